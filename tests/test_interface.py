@@ -1,19 +1,66 @@
 """A program written against a release keeps working. Run this file to record new public names."""
 
+import contextlib
 import inspect
+import io
+import json
+import shlex
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 import typer
 
-from recatape.cli.main import COMMANDS
+from recatape.cli.main import COMMANDS, main
 
 RECORD = Path(__file__).with_name("interface.txt")
 MODULES = """
     automaton automaton.diagrams automaton.gallery automaton.theory tapes tapes.strategies analysis
     analysis.agreement analysis.exact analysis.experiment analysis.symbolic analysis.teaching
-    analysis.typewriter
+    analysis.typewriter automaton.computation automaton.turing
 """
+# The last line of each entry is run with --json. The lines before it write its input.
+JSON_RUNS = {
+    "run": "run -N 3 --seed 1 -o report.html",
+    "tape": "tape -N 3 --squares 100 --seed 1 -o a.tape",
+    "read": "read -N 3 e1 d1 x d2 -o steps.csv",
+    "read-machine": "read --machine binder on off",
+    "read-turing": "read --machine busy-beaver '' --all",
+    "diagram": "diagram -N 3 --shade --path 'e1 d1' -o a.svg",
+    "diagram-turing": "diagram --machine busy-beaver -o a.svg",
+    "solve": "solve -N 3 --k-minus 1/3 --k-plus 1/7 --times 1,10 --start 0 --target 3",
+    "solve-machine": "solve --machine proofreading --times 1 -o a.csv",
+    "derive": "derive -N 2 --full",
+    "derive-numbers": "derive -N 2 --numbers -o a.md",
+    "derive-machine": "derive --machine binder",
+    "verify": "verify -N 2 --seed 1",
+    "verify-tape": "tape -N 3 --squares 1e4 --seed 1 -o a.tape\nverify --tape a.tape",
+    "verify-trace": "verify -N 1 --k-minus 1 --k-plus 1 --trace trace.csv",
+    "verify-head": "verify -N 2 --head head.py:step",
+    "ensemble": "ensemble -N 3 --molecules 100 --times 0,10 --seed 1 -o a.csv",
+    "ensemble-sweep": "ensemble -N 3 --molecules 100 --sweep 10nM,1uM --seed 1",
+    "ensemble-mix": "ensemble --molecules 100 --mix TACTAC=3 --mix TAC=1 --seed 1",
+    "titrate": "titrate 13 -o a.csv",
+    "titrate-times": "titrate --times 0..1min",
+    "discriminate": "discriminate 13 26",
+    "discriminate-map": "discriminate --map",
+    "transform": "transform --weights 2=0.7,9=0.3 --seed 1",
+    "transform-decode": "transform --weights 2=1 --seed 1 -o a.csv\ntransform --decode a.csv",
+    "fit": "titrate 13 -o a.csv\nfit a.csv -N 13 --save-rates rates.csv",
+    "fit-times": "titrate 13 -o a.csv\ntitrate --times 10,30,99 -o b.csv\nfit a.csv b.csv -N 13",
+    "paper": "paper --seed 1 --format svg -o paper",
+    "explain": "explain -N 2 --all",
+    "explain-against": "explain -N 2 --against cascade:1",
+    "explain-typewriter": "explain -N 2 --typewriter --squares 1e4 --seed 1",
+    "export": "export -N 2 -o a.toml",
+    "play": "play -N 2 --seed 1 -o a.html",
+    "worksheet": "worksheet -N 2 --seed 1 -o a.html",
+}
+INPUTS = {
+    "trace.csv": "time,state\n0,1\n0.71,0\n1.93,1\n2.2,0\n3.517,1\n4,1\n",
+    "head.py": "def step(state, symbol):\n    return state\n",
+}
 
 
 def arguments(function):
@@ -52,6 +99,28 @@ def interface():
     return found
 
 
+def keys(value, path=""):
+    """The path to every key, with the items of a list taken together."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            inner = f"{path}.{'_'.join(key.split())}"
+            yield inner
+            yield from keys(item, inner)
+    elif isinstance(value, list):
+        for item in value:
+            yield from keys(item, path)
+
+
+def json_keys(name):
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for file, text in INPUTS.items():
+            Path(file).write_text(text, encoding="utf-8")
+        for line in JSON_RUNS[name].splitlines():
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                assert main([*shlex.split(line), "--json"]) in (0, 1), line
+    return set(keys(json.loads(printed.getvalue())))
+
+
 def recorded():
     lines = map(str.split, RECORD.read_text(encoding="utf-8").splitlines())
     return {name: set(parts) for name, *parts in lines}
@@ -59,13 +128,24 @@ def recorded():
 
 def test_every_recorded_name_argument_and_flag_still_exists():
     now = interface()
-    lost = {name: parts - now.get(name, set()) for name, parts in recorded().items()}
+    then = {name: parts for name, parts in recorded().items() if not name.startswith("json:")}
+    lost = {name: parts - now.get(name, set()) for name, parts in then.items()}
     assert {name: parts for name, parts in lost.items() if parts or name not in now} == {}
+
+
+@pytest.mark.parametrize("name", JSON_RUNS)
+def test_every_recorded_json_key_is_still_printed(name):
+    assert recorded()[f"json:{name}"] - json_keys(name) == set()
+
+
+def test_the_json_of_every_command_is_recorded():
+    assert {name.split("-")[0] for name in JSON_RUNS} == set(COMMANDS)
 
 
 if __name__ == "__main__":
     whole = recorded()
-    for name, parts in interface().items():
+    printed = {f"json:{name}": json_keys(name) for name in JSON_RUNS}
+    for name, parts in (interface() | printed).items():
         whole[name] = whole.get(name, set()) | parts
     lines = (" ".join([name, *sorted(whole[name])]) + "\n" for name in sorted(whole))
     RECORD.write_text("".join(lines), encoding="utf-8")
