@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from recatape.analysis.agreement import Verdict, compare, enough_squares, occupancy_errors
 from recatape.analysis.agreement.verdict import checked_alpha
 from recatape.analysis.exact import steady_state
-from recatape.automaton.checks import whole_number
-from recatape.automaton.formats.output import PAGE_ENDINGS, output_format, write_text
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine, State
+from recatape.support.checks import whole_number
+from recatape.support.output import PAGE_ENDINGS, output_format, write_text
+from recatape.support.text import Source
 from recatape.tapes import Run, random_tape, read
 from recatape.tapes.seeds import Seed
 from recatape.tapes.tape import Progress
@@ -50,13 +50,13 @@ class Trial:
 
     def sawtooth_plot(self) -> Figure:
         """Return the state against time over the first moves, as in the paper's Fig. 1A."""
-        from recatape.analysis.report.trial_plots import sawtooth_plot
+        from recatape.analysis.plots.trials import sawtooth_plot
 
         return sawtooth_plot(self)
 
     def occupancy_plot(self) -> Figure:
         """Return the share of the tape spent in each state, beside the steady state."""
-        from recatape.analysis.report.trial_plots import occupancy_plot
+        from recatape.analysis.plots.trials import occupancy_plot
 
         return occupancy_plot(self)
 

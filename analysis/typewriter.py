@@ -23,11 +23,11 @@ from numpy.typing import NDArray
 from scipy.special import entr, xlog1py
 
 from recatape.analysis.exact import generator, steady_state
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError
 from recatape.tapes.generator import square_time
 from recatape.tapes.head import Run
 from recatape.tapes.tape import Progress

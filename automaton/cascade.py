@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits, rule
-from recatape.automaton.checks import Rate, checked_rate, whole_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.values import parse_concentration
+from recatape.automaton import rule
 from recatape.automaton.machine import Machine, State, read_only
 from recatape.automaton.strand import K_MINUS, K_PLUS, RateTable, Strand
 from recatape.automaton.symbols import CascadeAlphabet, Disassembly, Nucleation
+from recatape.support import limits
+from recatape.support.checks import Rate, checked_rate, whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.values import parse_concentration
 
 __all__ = ["Cascade"]
 

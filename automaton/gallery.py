@@ -6,12 +6,12 @@ Each name in `GALLERY` also works in `load` and as `--machine NAME`, and `NAME:5
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.strand import K_MINUS, K_PLUS, Strand
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
+from recatape.support.checks import whole_number
 
 __all__ = ["GALLERY", "binder", "busy_beaver", "cascade", "counter", "one_step", "proofreading"]
 

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
-from recatape.automaton.checks import Rate, checked_rate, is_expression
-from recatape.automaton.errors import RecatapeError, quoted
+from recatape.support import limits
+from recatape.support.checks import Rate, checked_rate, is_expression
+from recatape.support.errors import LimitError, RecatapeError, listed, quoted
 
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["Machine", "State", "listed", "read_only"]
+__all__ = ["LimitError", "Machine", "RecatapeError", "State", "read_only"]
 
 State: TypeAlias = int | str
 """A state: the number n of Q_n in a cascade, a name in any other machine."""
@@ -224,7 +224,7 @@ class Machine:
         return last in self.accepting
 
     def _word(self, symbols: Iterable[str]) -> Iterable[str]:
-        from recatape.automaton.formats.words import split_word
+        from recatape.automaton.words import split_word
 
         return split_word(symbols, self.symbols) if isinstance(symbols, str) else symbols
 
@@ -285,12 +285,6 @@ def read_only(array: _Array) -> _Array:
     """Return `array`, locked against writing."""
     array.flags.writeable = False
     return array
-
-
-def listed(names: Sequence[object], most: int = 8, width: int = 24) -> str:
-    """Return the first few `names`, for a message."""
-    shown = [quoted(name, width).strip("'") for name in names[:most]]
-    return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _checked_moves(moves: Mapping[Any, Mapping[str, Any]]) -> dict[State, dict[str, State]]:

@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from recatape.automaton import limits
-from recatape.automaton.errors import quoted
 from recatape.automaton.turing import unused_name
+from recatape.support import limits
+from recatape.support.errors import quoted
 
 __all__ = ["Deterministic", "determinised"]
 

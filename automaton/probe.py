@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from recatape.automaton.checks import real_number, whole_number
+from recatape.support.checks import real_number, whole_number
 
 __all__ = ["Probe"]
 

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.machine import listed
+from recatape.support import limits
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["IUPAC", "K_MINUS", "K_PLUS", "K_T", "RateTable", "Strand", "checked_triplet"]
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self, overload
 
-from recatape.automaton.checks import whole_number
-from recatape.automaton.errors import RecatapeError, quoted
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["CascadeAlphabet", "Disassembly", "Idle", "Nucleation", "Symbol", "subscripted"]
 

@@ -11,12 +11,12 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from recatape.automaton import limits
-from recatape.automaton.checks import whole_number
 from recatape.automaton.computation import Computation, Configuration, linked
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.words import split_word
-from recatape.automaton.machine import Machine, State, _point, _state_name, _symbol, listed
+from recatape.automaton.machine import Machine, State, _point, _state_name, _symbol
+from recatape.automaton.words import split_word
+from recatape.support import limits
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["BLANK", "BUDGET", "Computation", "Configuration", "TuringMachine", "unused_name"]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from recatape.automaton.errors import RecatapeError
+from recatape.support.errors import RecatapeError
 
 __all__ = ["main"]
 
@@ -65,7 +65,11 @@ def _app(chosen: str) -> typer.Typer:
     )
     app.callback()(_root)
     for name, summary in COMMANDS.items():
-        command = import_module(f"recatape.cli.{name}").command if name == chosen else lambda: None
+        command = (
+            import_module(f"recatape.cli.commands.{name}").command
+            if name == chosen
+            else lambda: None
+        )
         app.command(name, short_help=summary)(command)
     return app
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from recatape.automaton.formats.output import to_json
-from recatape.automaton.formats.values import format_concentration
+from recatape.support.output import to_json
+from recatape.support.values import format_concentration
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -18,7 +18,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton.errors import LimitError
+from recatape.support.errors import LimitError
 from recatape.tapes.engines import fastest_rate
 from recatape.tapes.kernels.coupling import STRIDE, Past, couple
 from recatape.tapes.kernels.molecules import Lanes, Rules, advance

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError
+from recatape.support import limits
+from recatape.support.errors import RecatapeError
 from recatape.tapes.seeds import Seed, resolve_seed
 from recatape.tapes.tape import Tape
 

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.machine import Machine
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.graphs import closed_sets, graph_of, reachable
 from recatape.tapes.generator import symbol_probabilities
 from recatape.tapes.kernels.coupling import Past
 from recatape.tapes.kernels.molecules import GENERAL, PER_SITE, TAPE, UNIFORM, Rules
 from recatape.tapes.sampling import alias_table
 from recatape.tapes.tape import Clock
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 __all__ = ["event_rules", "fastest_rate", "past_tapes", "tape_rules"]
 
@@ -79,7 +75,9 @@ def past_tapes(machine: Machine, start: int) -> Past:
     if isinstance(machine, Cascade):
         return _cascade_past(machine, start)
     used = np.flatnonzero(machine.float_rates)
-    states = _closed_class(machine, machine.table[:, used], start)
+    states, *others = closed_sets(graph_of(machine.table[:, used]), start)
+    if others:
+        raise _never_merge(machine, states[0], others[0][0])
     maps = np.searchsorted(states, machine.table[np.ix_(states, used)]).T
     if not len(used):
         return _past([], [np.ones(1)], np.zeros((1, 1)), states)
@@ -122,37 +120,12 @@ def _cascade_past(cascade: Cascade, start: int) -> Past:
     return _past(sizes, alphabets, np.zeros((0, 0)), np.arange(lowest, highest + 1))
 
 
-def _graph(table: NDArray[np.integer]) -> csr_array:
-    """Return the graph with an edge from each row's number to each of its entries."""
-    from scipy.sparse import csr_array
-
-    tails = np.repeat(np.arange(len(table)), table.shape[1])
-    return csr_array((np.ones(table.size), (tails, table.ravel())), shape=(len(table),) * 2)
-
-
-def _closed_class(machine: Machine, table: NDArray[np.int32], start: int) -> NDArray[np.intp]:
-    """Return the states in which a head from `start` stays in the end, if those are certain."""
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
-
-    graph = _graph(table)
-    reached = np.sort(breadth_first_order(graph, start, return_predecessors=False))
-    labels = connected_components(graph, connection="strong")[1]
-    leaking = labels[(labels[table] != labels[:, None]).any(axis=1)]
-    closed = reached[~np.isin(labels[reached], leaking)]
-    others = closed[labels[closed] != labels[closed[0]]]
-    if len(others):
-        raise _never_merge(machine, closed[0], others[0])
-    return closed.astype(np.intp)
-
-
 def _check_pairs(machine: Machine, maps: NDArray[np.intp], states: NDArray[np.intp]) -> None:
     """Refuse the machine unless every pair of `states` has a word that merges it."""
-    from scipy.sparse.csgraph import breadth_first_order
-
     count = len(states)
     pairs = (maps[:, :, None] * count + maps[:, None, :]).reshape(len(maps), -1).T
     # The class is strongly connected, so a pair that merges anywhere can go on to the pair (0, 0).
-    merging = breadth_first_order(_graph(pairs).T.tocsr(), 0, return_predecessors=False)
+    merging = reachable(graph_of(pairs).T, 0)
     if len(merging) < count**2:
         one, other = divmod(int(np.setdiff1d(np.arange(count**2), merging)[0]), count)
         raise _never_merge(machine, states[one], states[other])

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number, whole_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.values import parse_concentration
 from recatape.automaton.machine import Machine, State, read_only
+from recatape.support import limits
+from recatape.support.checks import real_number, whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.values import parse_concentration
 from recatape.tapes.generator import square_time
 from recatape.tapes.sampling import alias_table, philox_key
 from recatape.tapes.seeds import Seed, resolve_seed

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State, read_only
+from recatape.support import limits
 from recatape.tapes.tape import CHUNK, Codes, Progress, Tape, as_tape
 from recatape.tapes.workers import in_order, stretches, thread_count
 

@@ -12,13 +12,13 @@ from typing import cast
 
 import numpy as np
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.text import Source, check_version, name_of, stream_text
-from recatape.automaton.formats.values import parse_count, parse_number
-from recatape.automaton.formats.words import word_splitter
-from recatape.automaton.machine import Machine, listed
+from recatape.automaton.machine import Machine
 from recatape.automaton.symbols import CascadeAlphabet, Symbol
+from recatape.automaton.words import word_splitter
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.text import Source, check_version, name_of, stream_text
+from recatape.support.values import parse_count, parse_number
 from recatape.tapes.saving import END, FORMAT, escaped
 from recatape.tapes.spool import Spool
 from recatape.tapes.tape import Clock, Tape, code_type

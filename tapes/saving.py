@@ -10,9 +10,9 @@ from typing import IO, cast
 
 import numpy as np
 
-from recatape.automaton import limits
-from recatape.automaton.formats.output import whole_file
-from recatape.automaton.formats.text import Source
+from recatape.support import limits
+from recatape.support.output import whole_file
+from recatape.support.text import Source
 from recatape.tapes.tape import Codes, Progress, Tape
 
 __all__ = ["END", "FORMAT", "escaped", "save_tape"]

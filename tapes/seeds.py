@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from recatape.automaton.checks import whole_number
-from recatape.automaton.errors import RecatapeError, quoted
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["Seed", "resolve_seed"]
 

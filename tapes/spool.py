@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from recatape.automaton.errors import RecatapeError
+from recatape.support.errors import RecatapeError
 from recatape.tapes.tape import Codes, Squares
 
 __all__ = ["Spool"]

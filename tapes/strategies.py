@@ -19,9 +19,9 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import Machine, State
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError
 from recatape.tapes.head import read
 from recatape.tapes.tape import Tape
 

@@ -8,12 +8,12 @@ from typing import Any, Literal, Protocol, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from recatape.automaton import limits
-from recatape.automaton.checks import real_number, whole_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine, read_only
 from recatape.automaton.symbols import CascadeAlphabet
+from recatape.support import limits
+from recatape.support.checks import real_number, whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.text import Source
 
 __all__ = ["CHUNK", "Clock", "Codes", "Progress", "Squares", "Tape", "as_tape", "code_type"]
 

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.probe import Probe
+from recatape.support.errors import RecatapeError, quoted
 from recatape.tapes.tape import Clock
 
 __all__ = ["Engine", "Ensemble", "Mixture", "Sweep", "parts_of"]

@@ -9,8 +9,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from recatape.automaton import limits
-from recatape.automaton.checks import whole_number
+from recatape.support import limits
+from recatape.support.checks import whole_number
 
 __all__ = ["in_order", "stretches", "thread_count", "thread_pool"]
 

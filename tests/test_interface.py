@@ -93,7 +93,7 @@ def interface():
             found.update(described(f"{path}.{name}", getattr(module, name)))
     for name in COMMANDS:
         app = typer.Typer(add_completion=False)
-        app.command()(import_module(f"recatape.cli.{name}").command)
+        app.command()(import_module(f"recatape.cli.commands.{name}").command)
         flags = (flag for option in typer.main.get_command(app).params for flag in option.opts)
         found[name] = {flag for flag in flags if flag.startswith("-")}
     return found

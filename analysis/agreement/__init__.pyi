@@ -4,12 +4,12 @@ from .heads import HeadReport as HeadReport
 from .heads import assert_head as assert_head
 from .heads import check_head as check_head
 from .jumps import RateEstimate as RateEstimate
+from .jumps import Trace as Trace
 from .jumps import compare_trace as compare_trace
 from .jumps import estimate_rates as estimate_rates
 from .levels import verify as verify
 from .proofs import prove as prove
 from .runs import compare as compare
 from .runs import enough_squares as enough_squares
-from .trace import Trace as Trace
 from .verdict import Check as Check
 from .verdict import Verdict as Verdict

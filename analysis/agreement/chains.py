@@ -17,10 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.analysis.agreement.evidence import Floats, pools
-from recatape.automaton import limits
+from recatape.analysis.exact import steady_state
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import quoted
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.errors import quoted
+from recatape.support.graphs import class_labels
 
 _SETS = 32
 
@@ -50,7 +52,6 @@ class Chain(ABC):
     @cached_property
     def steady(self) -> Floats:
         """The share of the long run that each state is due."""
-        from recatape.analysis.exact import steady_state
 
         return np.asarray(steady_state(self.machine, self.machine.states[self.start], exact=False))
 
@@ -177,12 +178,9 @@ class GeneralChain(Chain):
     @cached_property
     def classes(self) -> NDArray[np.int32]:
         """A label for each state, which those that can reach each other share."""
-        from scipy.sparse.csgraph import connected_components
-
-        return connected_components(self.sparse > 0, connection="strong")[1]
+        return class_labels(self.sparse)[0]
 
     def slowest_flux(self) -> Floats:
-        from recatape.analysis.exact import steady_state
 
         if not self.is_small or not self.classes.any():
             return self.flux

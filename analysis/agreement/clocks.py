@@ -9,8 +9,8 @@ from recatape.analysis.agreement.ensembles import ensemble_finding
 from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.verdict import Check, Finding
 from recatape.analysis.exact import generator, transient
-from recatape.automaton import limits
 from recatape.automaton.machine import Machine
+from recatape.support import limits
 from recatape.tapes import ensemble
 
 _MOST_MOLECULES = 100_000

@@ -10,10 +10,10 @@ import numpy as np
 
 from recatape.analysis.agreement.chains import CascadeChain, GeneralChain
 from recatape.analysis.agreement.evidence import Floats
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.checks import whole_number
 from recatape.tapes.generator import square_time
 
 __all__ = ["occupancy_errors"]

@@ -24,8 +24,9 @@ from recatape.analysis.agreement.verdict import (
     count_finding,
     judge,
 )
-from recatape.automaton.errors import RecatapeError
+from recatape.analysis.exact import transient
 from recatape.automaton.machine import Machine
+from recatape.support.errors import RecatapeError
 
 __all__ = ["compare_ensemble"]
 
@@ -97,7 +98,6 @@ def compare_ensemble(
         start: The state that every molecule began in, or the law that each drew its own from.
         alpha: The most often that correct counts may get `disagree`, over all times together.
     """
-    from recatape.analysis.exact import transient
 
     alpha, times = checked_alpha(alpha), np.atleast_1d(times)
     laws = np.asarray(transient(machine, times, start), float)

@@ -11,9 +11,9 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["HeadReport", "assert_head", "check_head"]
 

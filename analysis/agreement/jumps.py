@@ -16,15 +16,15 @@ from scipy import special
 from recatape.analysis.agreement import tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
 from recatape.analysis.agreement.dwells import dwell_finding, stage_counts
-from recatape.analysis.agreement.rounding import grid_step, last_digits
-from recatape.analysis.agreement.trace import Trace
 from recatape.analysis.agreement.verdict import Check, Finding, Reach, Verdict, checked_alpha, judge
+from recatape.analysis.records.rounding import grid_step, last_digits
+from recatape.analysis.records.trace import Trace
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import Machine, State
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError
 
-__all__ = ["RateEstimate", "compare_trace", "estimate_rates"]
+__all__ = ["RateEstimate", "Trace", "compare_trace", "estimate_rates"]
 
 # Rounded times can leave a dwell no time at all, which must not make its jump impossible.
 _INSTANT = 1e-100

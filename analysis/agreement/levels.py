@@ -7,11 +7,11 @@ from dataclasses import replace
 from os import PathLike
 
 from recatape.analysis.agreement.chains import chain_of
+from recatape.analysis.agreement.clocks import clock_findings
 from recatape.analysis.agreement.heads import HeadReport, check_head
 from recatape.analysis.agreement.jumps import compare_trace
 from recatape.analysis.agreement.proofs import enumerate_tapes, prove
 from recatape.analysis.agreement.runs import enough_squares, run_findings
-from recatape.analysis.agreement.trace import Trace
 from recatape.analysis.agreement.verdict import (
     Check,
     Finding,
@@ -21,10 +21,11 @@ from recatape.analysis.agreement.verdict import (
     checked_alpha,
     judge,
 )
-from recatape.automaton import limits
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError
+from recatape.analysis.records.trace import Trace
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError
 from recatape.tapes.generator import random_tape, square_time
 from recatape.tapes.head import read
 from recatape.tapes.seeds import Seed, resolve_seed
@@ -80,7 +81,6 @@ def _own_tapes(
     alpha: float,
     progress: Progress | None,
 ) -> Verdict:
-    from recatape.analysis.agreement.clocks import clock_findings
 
     seconds = square_time(machine, dt)
     length = own_length(machine, alpha, dt) if squares is None else squares

@@ -12,10 +12,10 @@ from typing import Any, Literal
 import numpy as np
 
 from recatape.analysis.agreement.verdict import Check
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import quoted
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.errors import quoted
 from recatape.tapes.generator import symbol_weights
 
 __all__ = ["enumerate_tapes", "prove"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from recatape.analysis.agreement import evidence, tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
+from recatape.analysis.agreement.dwells import run_dwell_finding
 from recatape.analysis.agreement.squares import frequency_finding, independence_finding
 from recatape.analysis.agreement.verdict import (
     Finding,
@@ -17,9 +18,9 @@ from recatape.analysis.agreement.verdict import (
     judge,
     percent,
 )
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.errors import RecatapeError
 from recatape.tapes.generator import square_time
 from recatape.tapes.head import Run, read
 from recatape.tapes.tape import CHUNK, Codes, Progress, Tape
@@ -79,8 +80,6 @@ def run_findings(
     findings = [tallies.occupancy_finding(chain, tally), *tallies.move_findings(chain, tally)]
     due = tallies.due_moves(chain, tally)
     if others is not None:
-        from recatape.analysis.agreement.dwells import run_dwell_finding
-
         findings.append(run_dwell_finding(chain, run, dt, progress))
         if isinstance(chain, CascadeChain):
             findings.append(tallies.scan_finding(chain, tally))

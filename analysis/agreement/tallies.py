@@ -13,7 +13,7 @@ from recatape.analysis.agreement import evidence
 from recatape.analysis.agreement.chains import CascadeChain, Chain, span_name
 from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.verdict import Finding, Reach, amount, count_finding, percent
-from recatape.automaton.machine import listed
+from recatape.support.errors import listed
 
 TOLERANCE = 0.5
 """`agree` needs enough data to catch rates that are 1 + this times too high or too low."""

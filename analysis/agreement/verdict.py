@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recatape.analysis.agreement.evidence import LARGE, Floats, count_p_values, least_of
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError, quoted
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["Check", "Verdict"]
 

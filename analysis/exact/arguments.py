@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, quoted
 
 Floats: TypeAlias = NDArray[np.float64]
 Start: TypeAlias = State | Mapping[Any, Any] | Sequence[Any] | NDArray[Any] | None

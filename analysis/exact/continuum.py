@@ -23,7 +23,7 @@ from recatape.analysis.exact.arguments import (
 from recatape.analysis.exact.dynamics import transient
 from recatape.analysis.exact.steady import log10_tail, running_sum, site_rates
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError
+from recatape.support.errors import RecatapeError
 
 __all__ = [
     "Approximation",

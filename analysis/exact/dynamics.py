@@ -18,8 +18,8 @@ from recatape.analysis.exact.matrices import move_rates
 from recatape.analysis.exact.squaring import propagate
 from recatape.analysis.exact.steady import steady_state
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.machine import Machine
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["Moments", "autocorrelation", "moments", "transient"]
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.analysis.exact.matrices import communicating_classes, reachable
+from recatape.support.graphs import closed_sets, reachable
 
 
 class LongRun(NamedTuple):
@@ -32,12 +32,8 @@ class LongRun(NamedTuple):
 
 def long_run(flows: NDArray[Any], start: NDArray[Any]) -> LongRun:
     """Return the fate of `start` under the rates `flows`, which are floats or Fractions."""
-    live = reachable(flows != 0, start != 0)
-    classes = [
-        live[members]
-        for members, closed in communicating_classes(flows[np.ix_(live, live)] != 0)
-        if closed
-    ]
+    sources = np.flatnonzero(start != 0)
+    live, classes = reachable(flows, sources), closed_sets(flows, sources)
     roots = [members[0] for members in classes]
     order = np.concatenate([roots, np.setdiff1d(live, roots)])
     work = np.zeros_like(flows, shape=(len(order) + 1,) * 2)

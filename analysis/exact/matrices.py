@@ -1,4 +1,4 @@
-"""The generator Q of the master equation dp/dt = p·Q, and the graph of its moves.
+"""The generator Q of the master equation dp/dt = p·Q.
 
 A cascade's Q is written down from its rates as Eq. 1 gives it, never from the head's table: the
 agreement of tape and master equation means something only because the two are independent.
@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.analysis.exact.arguments import Floats, exact_number, finite_rates
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
+from recatape.support import limits
 
 __all__ = ["generator"]
 
@@ -45,23 +45,3 @@ def move_rates(machine: Machine, *, exact: bool = False) -> NDArray[Any]:
         for state, symbol, to in machine.transitions():
             flows[machine.index(state), machine.index(to)] += rates[machine.code(symbol)]
     return flows
-
-
-def communicating_classes(moves: NDArray[np.bool_]) -> list[tuple[NDArray[np.intp], bool]]:
-    """Return each set of states that reach each other, and whether it can't be left."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph: Any = csr_array(moves)
-    count, labels = connected_components(graph, connection="strong")
-    leaky = set(labels[(moves & (labels[:, None] != labels)).any(axis=1)].tolist())
-    return [(np.flatnonzero(labels == label), label not in leaky) for label in range(count)]
-
-
-def reachable(moves: NDArray[np.bool_], sources: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Return the states that some path from `sources` visits."""
-    seen, front = sources.copy(), sources
-    while front.any():
-        front = moves[front].any(axis=0) & ~seen
-        seen |= front
-    return np.flatnonzero(seen)

@@ -23,8 +23,8 @@ from recatape.analysis.exact.matrices import move_rates
 from recatape.analysis.exact.squaring import propagate
 from recatape.analysis.exact.steady import log_climb_steps
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError
-from recatape.automaton.machine import Machine, State, listed
+from recatape.automaton.machine import Machine, State
+from recatape.support.errors import RecatapeError, listed
 
 __all__ = ["Passage", "first_passage"]
 

@@ -22,8 +22,10 @@ from recatape.analysis.exact.arguments import (
 )
 from recatape.analysis.exact.passage import Passage, first_passage
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import LimitError
-from recatape.automaton.formats.output import (
+from recatape.automaton.machine import Machine, State, read_only
+from recatape.automaton.probe import Probe
+from recatape.support.errors import LimitError
+from recatape.support.output import (
     PLOT_ENDINGS,
     TABLE_ENDINGS,
     output_format,
@@ -31,9 +33,7 @@ from recatape.automaton.formats.output import (
     write_table,
     write_text,
 )
-from recatape.automaton.formats.text import Source
-from recatape.automaton.machine import Machine, State, read_only
-from recatape.automaton.probe import Probe
+from recatape.support.text import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -135,7 +135,7 @@ class Solution:
 
     def plot(self) -> Figure:
         """Return a figure with a panel for each result."""
-        from recatape.analysis.exact.plots import plot_solution
+        from recatape.analysis.plots.solution import plot_solution
 
         return plot_solution(self)
 
@@ -154,7 +154,7 @@ class Solution:
                 columns[f"p_at_{repr(time).removesuffix('.0')}_s"] = row
             write_table(path, columns, [machine.name, *machine.notes])
         else:
-            from recatape.analysis.report.figures import save_figure
+            from recatape.analysis.plots.style import save_figure
 
             save_figure(self.plot(), path)
 

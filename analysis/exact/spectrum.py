@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.exact.matrices import communicating_classes, move_rates
+from recatape.analysis.exact.matrices import move_rates
 from recatape.analysis.exact.steady import site_rates
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.graphs import class_labels
 
 __all__ = ["relaxation_rates"]
 
@@ -37,10 +38,9 @@ def relaxation_rates(machine: Machine) -> Floats:
     if isinstance(machine, Cascade):
         return np.sort(np.add(*site_rates(machine, exact=False)))
     flows = move_rates(machine)
-    rates = [
-        _class_rates(flows[members], members.tolist(), closed)
-        for members, closed in communicating_classes(flows != 0)
-    ]
+    labels, closed = class_labels(flows)
+    classes = (np.flatnonzero(labels == label) for label in range(len(closed)))
+    rates = [_class_rates(flows[c], c.tolist(), closed[labels[c[0]]]) for c in classes]
     return np.sort(np.concatenate(rates))[1:]
 
 

@@ -61,9 +61,9 @@ def steady_state(
         p[first:-1] *= vacant / (k_minus + vacant)
         return p
     if exact and machine.is_symbolic:
-        from recatape.analysis.symbolic.general import symbolic_steady_state
+        from recatape.analysis.exact.trees import assembled, closed_classes
 
-        return np.array(list(symbolic_steady_state(machine, p)), dtype=object)
+        return np.array(list(assembled(closed_classes(machine, p), len(p))), dtype=object)
     return long_run(move_rates(machine, exact=exact), p).limit
 
 

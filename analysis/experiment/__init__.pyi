@@ -17,7 +17,7 @@ from .measurements import Measurements as Measurements
 from .paper.claims import Claim as Claim
 from .paper.claims import paper_claims as paper_claims
 from .paper.page import write_paper as write_paper
-from .plots.dispatch import plot as plot
+from .plotting import plot as plot
 from .scanning import WorkingPoint as WorkingPoint
 from .scanning import working_point as working_point
 from .titration_files import read_titration as read_titration

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from recatape.analysis.exact import transient
 from recatape.analysis.experiment import response
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError
 
 __all__ = ["TimeCourse", "Titration", "time_course", "titrate"]
 
@@ -130,7 +131,6 @@ def time_course(
         times: Seconds. By default, until the signal has settled.
         probe: The dye.
     """
-    from recatape.analysis.exact import transient
 
     if getattr(cascade, "reca_uM", None) is None:
         cascade = response.tied(cascade)

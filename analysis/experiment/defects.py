@@ -9,12 +9,12 @@ import numpy as np
 
 from recatape.analysis.experiment import response
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number, whole_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.probe import Probe
 from recatape.automaton.strand import K_MINUS, K_T, RateTable, checked_triplet
+from recatape.support import limits
+from recatape.support.checks import real_number, whole_number
+from recatape.support.errors import RecatapeError
 
 __all__ = ["Defect", "MutationMap", "illustrative_rates", "mutation_map"]
 

@@ -13,11 +13,10 @@ from recatape.analysis.experiment.curves import Titration, titrate
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
 from recatape.analysis.experiment.sample_sizes import molecules_needed, separation
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError
-from recatape.automaton.machine import listed
 from recatape.automaton.probe import Probe
 from recatape.automaton.strand import RateTable
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, listed
 
 __all__ = ["Discrimination", "discriminate"]
 

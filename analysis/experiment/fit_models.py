@@ -8,14 +8,14 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from recatape.analysis.exact import transient
 from recatape.analysis.experiment import response
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.machine import listed
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, listed, quoted
 
 Grouping: TypeAlias = Literal["all", "strand", "triplet"]
 
@@ -119,7 +119,6 @@ def _after_mixing(
     if np.ptp(k_t) == np.ptp(k_minus) == 0:
         tails = _uniform_tails(len(k_t), k_minus[0], k_t[0] * reca, times)
         return tails[:, -probe.l0 :].mean(axis=1)
-    from recatape.analysis.exact import transient
 
     signal = np.empty(len(reca))
     for each in np.unique(reca):

@@ -14,9 +14,8 @@ from recatape.analysis.experiment.fit_models import CascadeModel, hill_signal
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats, Frozen
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.machine import listed
 from recatape.automaton.strand import RateTable
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["Estimate", "Fit"]
 

@@ -12,7 +12,7 @@ from recatape.analysis.experiment.fit_results import Estimate
 from recatape.analysis.experiment.least_squares import Solution
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.formats.values import format_concentration
+from recatape.support.values import format_concentration
 
 SYMBOLS = {"half_ratio_uM": "κ₋/κ_T", "a0": "A₀", "am": "A_m", "k_minus": "κ₋", "k_t": "κ_T"}
 _LEVEL = 1e-3

@@ -20,11 +20,10 @@ from recatape.analysis.experiment.least_squares import Problem, Solution
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.values import parse_concentration
-from recatape.automaton.machine import listed
 from recatape.automaton.probe import Probe
 from recatape.automaton.strand import K_MINUS, RateTable
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.values import parse_concentration
 
 __all__ = ["fit"]
 

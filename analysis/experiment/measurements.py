@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recatape.analysis.experiment.response import Floats
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import read_only
+from recatape.support import limits
+from recatape.support.errors import RecatapeError
 
 __all__ = ["Measurements"]
 

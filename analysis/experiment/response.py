@@ -16,11 +16,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.values import format_concentration, parse_concentration
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.values import format_concentration, parse_concentration
 
 Floats: TypeAlias = NDArray[np.float64]
 Concentrations: TypeAlias = str | float | Iterable[str | float]

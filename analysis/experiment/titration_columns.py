@@ -5,12 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.headers import header_key, header_keys, name_and_unit
-from recatape.automaton.formats.tables import Column, Table, read_table
-from recatape.automaton.formats.text import Source
-from recatape.automaton.formats.values import micromolar_per
-from recatape.automaton.machine import listed
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.headers import header_key, header_keys, name_and_unit
+from recatape.support.tables import Column, Table, read_table
+from recatape.support.text import Source
+from recatape.support.values import micromolar_per
 
 __all__ = ["READINGS", "Roles", "has_molar_unit"]
 

@@ -17,19 +17,13 @@ from numpy.typing import NDArray
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats
 from recatape.analysis.experiment.titration_columns import READINGS, Roles, has_molar_unit
-from recatape.automaton.checks import real_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.headers import header_key
-from recatape.automaton.formats.tables import Column
-from recatape.automaton.formats.text import Source
-from recatape.automaton.formats.values import (
-    micromolar_per,
-    parse_concentration,
-    plain,
-    seconds_per,
-)
-from recatape.automaton.machine import listed
 from recatape.automaton.probe import Probe
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.headers import header_key
+from recatape.support.tables import Column
+from recatape.support.text import Source
+from recatape.support.values import micromolar_per, parse_concentration, plain, seconds_per
 
 __all__ = ["read_titration"]
 

@@ -15,11 +15,12 @@ import numpy as np
 from recatape.analysis.experiment import response
 from recatape.analysis.experiment.defects import DEFAULT_DEFECT, Defect, exponential_signals
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import real_number, whole_number
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.checks import real_number, whole_number
+from recatape.support.errors import RecatapeError
+from recatape.tapes import ensemble_sweep
 from recatape.tapes.seeds import Seed
 from recatape.tapes.tape import Progress
 
@@ -168,8 +169,6 @@ def encode(
         kernels = exponential_signals(basis.plain, basis.defect, grid, probe)
         exponential, eq4 = (kernel @ shares for kernel in kernels)
     if molecules := whole_number(molecules, "the number of molecules"):
-        from recatape.tapes import ensemble_sweep
-
         present = [strand for strand, share in zip(basis.strands, shares, strict=True) if share]
         tubes = ensemble_sweep(
             present,

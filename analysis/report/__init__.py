@@ -1,1 +1,1 @@
-"""Pages and plots."""
+"""Reports as HTML pages."""

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.analysis.report.figures import figure_uri
+from recatape.analysis.plots.style import figure_uri
+from recatape.analysis.plots.trials import occupancy_plot, sawtooth_plot
 from recatape.analysis.report.pages import render_page
-from recatape.analysis.report.trial_plots import occupancy_plot, sawtooth_plot
+from recatape.analysis.trials import Trial
 from recatape.automaton import Cascade, LimitError, Machine
 from recatape.automaton.diagrams import diagram
-from recatape.automaton.formats.values import format_concentration
 from recatape.automaton.symbols import subscripted
+from recatape.support.values import format_concentration
 from recatape.tapes.excerpts import first_squares, moves_of
-
-if TYPE_CHECKING:
-    from recatape.analysis.trials import Trial
 
 __all__ = ["trial_page"]
 

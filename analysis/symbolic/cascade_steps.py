@@ -8,8 +8,8 @@ from operator import mul
 
 import sympy
 
+from recatape.analysis.exact.trees import Expr
 from recatape.analysis.symbolic.general import (
-    Expr,
     symbolic_cascade,
     symbolic_generator,
     symbolic_steady_state,

@@ -9,8 +9,8 @@ import sympy
 
 from recatape.analysis.exact.arguments import Start, need_cascade, start_distribution
 from recatape.analysis.exact.steady import tail
+from recatape.analysis.exact.trees import Expr, expression
 from recatape.analysis.symbolic.cascade_steps import Working, product_of
-from recatape.analysis.symbolic.general import Expr, expression
 from recatape.analysis.symbolic.steps import (
     TIME,
     Step,
@@ -19,10 +19,10 @@ from recatape.analysis.symbolic.steps import (
     rate_of_change,
     vanish,
 )
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.errors import RecatapeError
 
 __all__ = ["symbolic_transient"]
 

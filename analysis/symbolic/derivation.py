@@ -11,6 +11,7 @@ import sympy
 
 from recatape.analysis.exact import steady as exact
 from recatape.analysis.exact.arguments import Start, long_integers, need_cascade, wants_exact
+from recatape.analysis.exact.trees import IN_NUMBERS, Expr, expression
 from recatape.analysis.symbolic import documents
 from recatape.analysis.symbolic.cascade_steps import Working, steady_steps
 from recatape.analysis.symbolic.consequences import (
@@ -22,21 +23,15 @@ from recatape.analysis.symbolic.consequences import (
     symbolic_transient,
 )
 from recatape.analysis.symbolic.expansion import expansion_steps
-from recatape.analysis.symbolic.general import (
-    IN_NUMBERS,
-    Expr,
-    expression,
-    symbolic_cascade,
-    symbolic_generator,
-)
+from recatape.analysis.symbolic.general import symbolic_cascade, symbolic_generator
 from recatape.analysis.symbolic.machine_steps import machine_steps
 from recatape.analysis.symbolic.steps import Step, is_steady
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.formats.output import output_format, to_json, write_text
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine
 from recatape.automaton.probe import Probe
+from recatape.support import limits
+from recatape.support.output import output_format, to_json, write_text
+from recatape.support.text import Source
 
 __all__ = ["Derivation", "derive"]
 

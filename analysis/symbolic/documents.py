@@ -7,11 +7,11 @@ import textwrap
 from collections.abc import Sequence
 
 from recatape.analysis.exact.arguments import long_integers
-from recatape.analysis.symbolic.general import Expr
+from recatape.analysis.exact.trees import Expr
 from recatape.analysis.symbolic.printing import Piece, joined, right_side, whole
 from recatape.analysis.symbolic.steps import Step
-from recatape.automaton.formats.output import one_line
 from recatape.automaton.machine import Machine
+from recatape.support.output import one_line
 
 _FULL_MATRIX = 9
 _WIDEST_CELL = 30

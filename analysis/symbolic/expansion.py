@@ -6,8 +6,8 @@ from itertools import accumulate
 
 import sympy
 
+from recatape.analysis.exact.trees import Expr
 from recatape.analysis.symbolic.cascade_steps import Working, product_of
-from recatape.analysis.symbolic.general import Expr
 from recatape.analysis.symbolic.steps import RATIO, Step, vanish
 
 STATE = sympy.Symbol("n", positive=True)

@@ -1,38 +1,21 @@
-"""The generator and the steady state of any small machine, in symbols.
-
-The steady state comes from fraction-free linear algebra over the polynomials in the rates. By the
-matrix-tree theorem each p_n is a sum over spanning trees, so the size of the answer is known, and
-one that is too large is refused, before any work is done.
-"""
+"""The generator and the steady state of any small machine, in symbols."""
 
 from __future__ import annotations
 
-import math
 import re
-from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import sympy
-from numpy.typing import NDArray
-from sympy.polys.matrices import DomainMatrix
 
-from recatape.analysis.exact.arguments import Start, exact_number, start_distribution
-from recatape.analysis.exact.matrices import communicating_classes, move_rates, reachable
+from recatape.analysis.exact.arguments import Start
+from recatape.analysis.exact.matrices import move_rates
 from recatape.analysis.exact.steady import steady_state
-from recatape.automaton import limits
+from recatape.analysis.exact.trees import IN_NUMBERS, Expr, assembled, closed_classes, generator_of
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
+from recatape.support.checks import whole_number
 
 __all__ = ["symbolic_cascade", "symbolic_generator", "symbolic_machine", "symbolic_steady_state"]
-
-Expr: TypeAlias = Any
-"""A sympy expression or matrix."""
-
-IN_NUMBERS = "for numbers, use `recatape solve` or steady_state"
-
-_MOST_FACTORED = 50  # symbols × degree
-_MOST_TERMS_FACTORED = 130
 
 
 def symbolic_cascade(sites: int, *, per_site: bool = False) -> Cascade:
@@ -96,7 +79,7 @@ def symbolic_generator(machine: Machine) -> Expr:
     [  k_plus, -k_plus]])
     """
     limits.SYMBOLIC_SITES.check(len(machine.states) - 1, "for numbers, use generator")
-    return _generator(move_rates(machine, exact=True))
+    return generator_of(move_rates(machine, exact=True))
 
 
 def symbolic_steady_state(machine: Machine, start: Start = None, *, general: bool = False) -> Expr:
@@ -115,142 +98,3 @@ def symbolic_steady_state(machine: Machine, start: Start = None, *, general: boo
             limits.SYMBOLIC_SITES.check(len(machine.states) - 1, IN_NUMBERS)
         return sympy.Matrix(steady_state(machine, start, exact=True).tolist())
     return assembled(closed_classes(machine, start), len(machine.states))
-
-
-class ClosedClass(NamedTuple):
-    """States that can't be left. The limit of each is `share`·weight/`total`."""
-
-    weights: dict[int, Expr]
-    total: Expr
-    share: Expr
-
-
-def closed_classes(machine: Machine, start: Start = None) -> list[ClosedClass]:
-    """Return the closed classes that `start` leads to, each with its own steady state."""
-    limits.SYMBOLIC_STATES.check(len(machine.states), IN_NUMBERS)
-    flows, p = move_rates(machine, exact=True), start_distribution(machine, start, exact=True)
-    live = reachable(flows != 0, p != 0)
-    flows, p = flows[np.ix_(live, live)], p[live]
-    classes = [members for members, closed in communicating_classes(flows != 0) if closed]
-    flows, meanings = _in_plain_symbols(flows)
-    passing = np.setdiff1d(np.arange(len(p)), np.concatenate(classes))
-    if len(classes) > 1 and len(passing):
-        limits.SYMBOLIC_TERMS.check(len(flows) * min(_most_terms(flows, [passing])[0]), IN_NUMBERS)
-    bounds = [
-        _most_terms(flows[np.ix_(c, c)], [np.delete(np.arange(len(c)), n) for n in range(len(c))])
-        for c in classes
-    ]
-    limits.SYMBOLIC_TERMS.check(sum(min(bound) for each in bounds for bound in each), IN_NUMBERS)
-    matrix, found = _generator(flows), []
-    shares = _shares(matrix, p, classes, passing.tolist())
-    for members, share, bound in zip(classes, shares, bounds, strict=True):
-        forests, monomials = max(bound)
-        block = _polynomials(-matrix.extract(members.tolist(), members.tolist()).T)
-        trees = _adjugate_column(block) if monomials <= 4 * forests else block.nullspace()
-        trees = trees.to_list_flat()
-        sign = -1 if block.domain.is_negative(trees[0]) else 1
-        *weights, total = (_tidy(sign * w).xreplace(meanings) for w in (*trees, sum(trees)))
-        by_state = dict(zip(live[members].tolist(), weights, strict=True))
-        found.append(ClosedClass(by_state, total, share.xreplace(meanings)))
-    return found
-
-
-def assembled(classes: list[ClosedClass], size: int) -> Expr:
-    """Return the column of p_n that `classes` stand for."""
-    column = sympy.zeros(size, 1)
-    for weights, total, share in classes:
-        for state, weight in weights.items():
-            column[state] = sympy.Mul(share, weight, 1 / total)
-    return column
-
-
-def expression(rate: Any) -> Expr:
-    """Return a rate as a sympy expression, a float as the decimal that it prints as."""
-    return sympy.sympify(exact_number(rate), strict=True)
-
-
-def _generator(flows: NDArray[Any]) -> Expr:
-    matrix = sympy.Matrix(flows.tolist())
-    for state in range(len(flows)):
-        matrix[state, state] = -sympy.Add(*matrix.row(state))
-    return matrix
-
-
-def _in_plain_symbols(flows: NDArray[Any]) -> tuple[NDArray[Any], dict[Expr, Expr]]:
-    """Put a symbol for each term that is not a multiple of one, and say what each stands for."""
-    stand_ins: dict[Expr, Expr] = {}
-
-    def plain(term: Expr) -> Expr:
-        number, rest = term.as_coeff_Mul(rational=True)
-        if rest.is_Symbol or rest == 1:
-            return term
-        return number * stand_ins.setdefault(rest, sympy.Dummy(positive=True))
-
-    rows = [
-        [sympy.Add(*map(plain, sympy.Add.make_args(expression(rate)))) for rate in row]
-        for row in flows
-    ]
-    return np.array(rows, dtype=object), {symbol: term for term, symbol in stand_ins.items()}
-
-
-def _most_terms(flows: NDArray[Any], subsets: list[NDArray[np.intp]]) -> list[tuple[int, int]]:
-    """Count the forests that lead out of each subset, and the monomials that one could be."""
-    terms = [[sympy.Add.make_args(rate) if rate != 0 else () for rate in row] for row in flows]
-    counts = np.array([[len(cell) for cell in row] for row in terms], dtype=float)
-    kinds = {term.as_coeff_Mul()[1] for row in terms for cell in row for term in cell}
-    laplacian, spare = np.diag(counts.sum(axis=1)) - counts, max(len(kinds), 1) - 1
-    return [
-        (round(np.linalg.det(laplacian[np.ix_(s, s)])), math.comb(len(s) + spare, len(s)))
-        for s in subsets
-    ]
-
-
-def _polynomials(matrix: Expr) -> Expr:
-    symbols = sorted(matrix.free_symbols, key=sympy.default_sort_key)
-    ring = sympy.QQ[*(symbols or [sympy.Dummy()])]
-    rows = [[ring.from_sympy(entry) for entry in row] for row in matrix.tolist()]
-    return DomainMatrix(rows, matrix.shape, ring).to_sparse()
-
-
-def _adjugate_column(singular: Expr) -> Expr:
-    """Return a null vector by Cayley and Hamilton: with few symbols, quicker than elimination."""
-    unit = column = singular.eye(singular.shape[0], singular.domain)[:, 0]
-    for coefficient in singular.charpoly()[1:-1]:
-        column = singular * column + unit * coefficient
-    return column
-
-
-def _shares(
-    matrix: Expr, p: NDArray[Any], classes: list[NDArray[np.intp]], passing: list[int]
-) -> list[Expr]:
-    """Return the probability of ending in each closed class."""
-    shares = [expression(p[members].sum()) for members in classes]
-    if len(classes) == 1 or not passing:
-        return [sympy.S.One] if len(classes) == 1 else shares
-    into = sympy.Matrix([[sum(matrix[i, int(j)] for j in c) for c in classes] for i in passing])
-    both = _polynomials((-matrix.extract(passing, passing)).row_join(into))
-    method = "charpoly" if len(matrix.free_symbols) < len(passing) else "rref"
-    above, below = both[:, : len(passing)].solve_den(both[:, len(passing) :], method=method)
-    ring, found = both.domain, []
-    for share, column in zip(shares, above.transpose().to_list(), strict=True):
-        parts = zip((share, *p[passing]), (below, *column), strict=True)
-        reaching: Any = sum(ring.from_sympy(expression(weight)) * part for weight, part in parts)
-        top, bottom = reaching.cancel(below)
-        found.append(_tidy(top) / _tidy(bottom))
-    return found
-
-
-def _tidy(polynomial: Any) -> Expr:
-    """Factor a polynomial where that is quick, and else take out only what all terms share."""
-    shared = tuple(map(min, zip(*polynomial.monoms(), strict=True)))
-    common = polynomial.ring({shared: 1})
-    rest = polynomial.quo_term((shared, common.LC))
-    used, degree = sum(map(bool, rest.degrees())), max(map(sum, rest.monoms()))
-    body = rest.as_expr()
-    if used == 2 and (poly := sympy.Poly(body)).is_homogeneous:  # It depends on their ratio.
-        last = poly.gens[1]
-        number, factors = poly.eval(last, 1).factor_list()
-        whole = (factor.homogenize(last).as_expr() ** power for factor, power in factors)
-        return sympy.Mul(number, common.as_expr(), *whole)
-    quick = used <= 1 or (used * degree <= _MOST_FACTORED and len(rest) <= _MOST_TERMS_FACTORED)
-    return common.as_expr() * (sympy.factor(body) if quick else body)

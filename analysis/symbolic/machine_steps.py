@@ -7,17 +7,15 @@ from operator import mul
 import sympy
 
 from recatape.analysis.exact.arguments import Start
-from recatape.analysis.symbolic.general import (
+from recatape.analysis.exact.trees import (
     IN_NUMBERS,
     ClosedClass,
     Expr,
     assembled,
     closed_classes,
     expression,
-    is_plain,
-    symbolic_generator,
-    symbolic_steady_state,
 )
+from recatape.analysis.symbolic.general import is_plain, symbolic_generator, symbolic_steady_state
 from recatape.analysis.symbolic.steps import (
     Step,
     balance,
@@ -27,8 +25,8 @@ from recatape.analysis.symbolic.steps import (
     is_steady,
     numbered,
 )
-from recatape.automaton import limits
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
 
 
 def machine_steps(machine: Machine, start: Start) -> tuple[list[Step], Expr]:

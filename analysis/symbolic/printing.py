@@ -9,7 +9,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from recatape.analysis.symbolic.general import Expr
+from recatape.analysis.exact.trees import Expr
 from recatape.analysis.symbolic.steps import RATIO
 
 _WIDEST_PIECE = 48

@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 
 import sympy
 
-from recatape.analysis.symbolic.general import Expr, expression
+from recatape.analysis.exact.trees import Expr, expression
 from recatape.automaton.machine import Machine
 
 __all__ = ["Step"]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from recatape.automaton.checks import is_expression, real_number
-from recatape.automaton.errors import RecatapeError
+from recatape.support.checks import is_expression, real_number
+from recatape.support.errors import RecatapeError
 
 __all__ = ["Feedback", "check_answer"]
 

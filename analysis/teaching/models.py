@@ -8,16 +8,17 @@ import string
 from collections.abc import Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from recatape.analysis.exact import steady_state
 from recatape.analysis.teaching.practice import input_letters
 from recatape.analysis.teaching.reasons import Reason, reason, shown_states, shown_symbols
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.formats.values import format_concentration
-from recatape.automaton.machine import Machine, State, listed
+from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support.errors import listed
+from recatape.support.graphs import closed_sets, graph_of
+from recatape.support.values import format_concentration
 from recatape.tapes.generator import square_time, symbol_probabilities
 
 __all__ = ["finite_model", "turing_model"]
@@ -102,11 +103,8 @@ def _level(
 
 def _forks(machine: Machine, start: State | None) -> bool:
     """Tell whether tapes can end up in different closed classes, so that none shows the mean."""
-    graph, first = machine.graph(), machine.states[machine.index(start)]
-    never = [edge for edge in graph.edges(keys=True) if not graph.edges[edge]["rate"]]
-    graph.remove_edges_from(never)
-    reached = graph.subgraph({first, *nx.descendants(graph, first)})
-    return nx.number_attracting_components(reached) > 1
+    graph = graph_of(machine.table[:, np.flatnonzero(machine.float_rates)])
+    return len(closed_sets(graph, machine.index(start))) > 1
 
 
 def _numbered(reasons: list[list[Reason]]) -> dict[str, Any]:

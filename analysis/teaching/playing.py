@@ -10,15 +10,15 @@ import numpy as np
 
 from recatape.analysis.teaching.models import finite_model, turing_model
 from recatape.analysis.teaching.pages import framed, render
-from recatape.automaton import limits, palette
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.diagrams import diagram
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.output import PAGE_ENDINGS, output_format, write_text
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits, palette
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import PAGE_ENDINGS, output_format, write_text
+from recatape.support.text import Source
 from recatape.tapes.seeds import Seed, resolve_seed
 from recatape.tapes.tape import Tape, as_tape
 

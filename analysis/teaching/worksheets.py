@@ -18,15 +18,15 @@ from recatape.analysis.teaching.practice import (
     shortest_routes,
 )
 from recatape.analysis.teaching.reasons import reason, shown_states, shown_symbols
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.diagrams import diagram
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.output import PAGE_ENDINGS, output_format, whole_file
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import PAGE_ENDINGS, output_format, whole_file
+from recatape.support.text import Source
 from recatape.tapes.seeds import Seed, resolve_seed
 from recatape.tapes.tape import Tape, as_tape
 

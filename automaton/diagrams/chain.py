@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.lettering import extent, name_text, rate_text
 from recatape.automaton.diagrams.scene import RING, SIZE, Node
 from recatape.automaton.diagrams.view import Move, View
+from recatape.support import limits
 
 _WHOLE_UP_TO = 45
 _KEPT = 10

@@ -17,7 +17,7 @@ from recatape.automaton.diagrams.scene import (
     number,
     segments,
 )
-from recatape.automaton.palette import HIGHLIGHT
+from recatape.support.palette import HIGHLIGHT
 
 # Graphviz puts an accepting state's second outline this far outside the first.
 _PERIPHERY = 4.0

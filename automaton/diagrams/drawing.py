@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import whole_number
 from recatape.automaton.diagrams import legend, rings, rows
 from recatape.automaton.diagrams.chain import chain_of
 from recatape.automaton.diagrams.graphs import graph_of, state_name
@@ -20,11 +19,12 @@ from recatape.automaton.diagrams.svg import to_svg
 from recatape.automaton.diagrams.tikz import to_tikz
 from recatape.automaton.diagrams.trails import trail_of
 from recatape.automaton.diagrams.view import View
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.output import output_format, write_bytes, write_text
-from recatape.automaton.formats.text import Source
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support.checks import whole_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import output_format, write_bytes, write_text
+from recatape.support.text import Source
 
 __all__ = ["ENDINGS", "Diagram", "diagram"]
 

@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from recatape.automaton import limits, palette
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.legend import STAYS, Entry
 from recatape.automaton.diagrams.lettering import extent, name_text, rate_text, wrapped
@@ -17,6 +16,7 @@ from recatape.automaton.diagrams.scene import RING, SIZE, Curve, Edge, Node, Sce
 from recatape.automaton.diagrams.view import Move, View
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits, palette
 
 _WAY_OUT = "export the machine to GraphML, and explore it in a graph viewer"
 _FEW_SYMBOLS = 3

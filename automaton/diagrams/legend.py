@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from recatape.automaton import palette
 from recatape.automaton.diagrams.chain import Chain
 from recatape.automaton.diagrams.lettering import LEADING, extent, name_text, percent, printable
 from recatape.automaton.diagrams.scene import HEAD, SMALL, Label, Node, Scene, Stroke, line
 from recatape.automaton.diagrams.view import View, shade_color
+from recatape.support import palette
 
 TAG = "legend"
 _NARROWEST = 520.0

@@ -18,8 +18,8 @@ from pathlib import Path
 
 from PIL import ImageFont
 
-from recatape.automaton.checks import Rate, is_expression
 from recatape.automaton.symbols import subscripted
+from recatape.support.checks import Rate, is_expression
 
 SCRIPT = 0.75
 """The size of subscripts and superscripts, as a share of their line's."""

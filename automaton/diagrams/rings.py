@@ -23,7 +23,7 @@ from recatape.automaton.diagrams.scene import (
     unit,
 )
 from recatape.automaton.diagrams.view import value_label
-from recatape.automaton.palette import DISASSEMBLY, NUCLEATION
+from recatape.support.palette import DISASSEMBLY, NUCLEATION
 
 
 def paper(chain: Chain) -> Scene:

@@ -29,7 +29,7 @@ from recatape.automaton.diagrams.scene import (
     rounded,
 )
 from recatape.automaton.diagrams.view import value_label
-from recatape.automaton.palette import DISASSEMBLY, NUCLEATION
+from recatape.support.palette import DISASSEMBLY, NUCLEATION
 
 _STEM = 7.0
 """How far the two stems stand from the middle of their state."""

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import palette
 from recatape.automaton.diagrams.lettering import LEADING, extent
+from recatape.support import palette
 
 SIZE = 17.0
 SMALL = 15.0

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sized
 from functools import lru_cache
 from itertools import islice
 
-from recatape.automaton import limits
 from recatape.automaton.diagrams.view import Trail
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.words import split_word
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
+from recatape.automaton.words import split_word
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
 
 _OPENING = 12
 _WAY_OUT = "give the first part of the tape"

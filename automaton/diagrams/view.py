@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import palette
 from recatape.automaton.diagrams.lettering import percent
 from recatape.automaton.diagrams.scene import SMALL, WHITE, Curve, Label, Node, Stroke, mixed
+from recatape.support import palette
 
 Move = tuple[int, int]
 """The indices of the states before and after."""

@@ -1,1 +1,1 @@
-"""Readers and writers of files and typed values."""
+"""Readers and writers of the files of machines, strands and rates."""

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from recatape.automaton import limits
-from recatape.automaton.checks import Rate, is_expression
-from recatape.automaton.errors import RecatapeError
 from recatape.automaton.machine import _EQUAL_RATES, Machine
+from recatape.support import limits
+from recatape.support.checks import Rate, is_expression
+from recatape.support.errors import RecatapeError
 
 __all__ = ["has_rates", "identifiers", "rate_text", "xml_text"]
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from recatape.automaton import limits
 from recatape.automaton.formats.exporting import xml_text
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
 
 __all__ = ["graphml_text"]
 

@@ -6,13 +6,14 @@ import inspect
 import os
 from pathlib import Path
 
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.output import output_format, write_text
-from recatape.automaton.formats.text import Source, is_file, name_of, read_text
-from recatape.automaton.formats.values import parse_count
+from recatape.automaton.formats.prism import prism_text
 from recatape.automaton.gallery import GALLERY
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import output_format, write_text
+from recatape.support.text import Source, is_file, name_of, read_text
+from recatape.support.values import parse_count
 
 __all__ = ["ENDINGS", "load", "save"]
 
@@ -115,8 +116,6 @@ def _text(machine: Machine | TuringMachine, ending: str) -> str:
             "use .toml, .jff or .graphml"
         )
     if ending in (".prism", ".sm"):
-        from recatape.automaton.formats.prism import prism_text
-
         return prism_text(machine)
     from recatape.automaton.formats.sbml import sbml_text
 

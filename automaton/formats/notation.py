@@ -6,10 +6,9 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.machine import listed
 from recatape.automaton.strand import IUPAC
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["parse_bases"]
 

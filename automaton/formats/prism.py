@@ -8,12 +8,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import Rate
 from recatape.automaton.formats.exporting import identifiers, rate_text
-from recatape.automaton.formats.output import one_line
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.checks import Rate
+from recatape.support.output import one_line
 
 __all__ = ["prism_text"]
 

@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.output import output_format, write_table
-from recatape.automaton.formats.tables import Column, read_table
-from recatape.automaton.formats.text import Source, check_version
-from recatape.automaton.formats.values import micromolar_per, plain, seconds_per
 from recatape.automaton.strand import RateTable, checked_triplet
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import output_format, write_table
+from recatape.support.tables import Column, read_table
+from recatape.support.text import Source, check_version
+from recatape.support.values import micromolar_per, plain, seconds_per
 
 __all__ = ["RATE_ENDINGS", "load_rates", "save_rates"]
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from recatape.automaton import limits
 from recatape.automaton.formats.exporting import identifiers, xml_text
 from recatape.automaton.machine import Machine
+from recatape.support import limits
 
 __all__ = ["sbml_text"]
 

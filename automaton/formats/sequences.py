@@ -8,11 +8,10 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.notation import parse_bases
-from recatape.automaton.formats.text import Source, is_file, name_of, read_text
-from recatape.automaton.machine import listed
 from recatape.automaton.strand import Strand
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.text import Source, is_file, name_of, read_text
 
 __all__ = ["parse_strand", "read_strand"]
 

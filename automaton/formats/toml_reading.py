@@ -9,13 +9,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import Rate, checked_rate, whole_number
-from recatape.automaton.errors import RecatapeError, quoted
-from recatape.automaton.formats.text import check_version
-from recatape.automaton.formats.values import parse_rate, plain
-from recatape.automaton.machine import Machine, State, listed
+from recatape.automaton.machine import Machine, State
 from recatape.automaton.strand import Strand
 from recatape.automaton.turing import BLANK, TuringMachine
+from recatape.support.checks import Rate, checked_rate, whole_number
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.text import check_version
+from recatape.support.values import parse_rate, plain
 
 __all__ = ["FORMAT", "parse_toml"]
 

@@ -12,14 +12,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.checks import Rate
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.exporting import has_rates, rate_text
 from recatape.automaton.formats.toml_reading import FORMAT
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
+from recatape.support.checks import Rate
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["toml_text"]
 

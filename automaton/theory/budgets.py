@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
-from recatape.automaton.checks import whole_number
-from recatape.automaton.errors import LimitError, RecatapeError, quoted
 from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.checks import whole_number
+from recatape.support.errors import LimitError, RecatapeError, quoted
 
 __all__ = ["BUDGET", "Budget", "Word", "formal_table"]
 

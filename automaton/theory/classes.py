@@ -2,18 +2,11 @@
 
 from __future__ import annotations
 
-import networkx as nx
-import numpy as np
-from numpy.typing import NDArray
-
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.budgets import formal_table
+from recatape.support.graphs import closed_sets, graph_of, reachable
 
 __all__ = ["reachable_states", "recurrent_classes"]
-
-
-def _graph(table: NDArray[np.int32]) -> nx.DiGraph[int]:
-    return nx.DiGraph((q, to) for q, row in enumerate(table.tolist()) for to in {q, *row})
 
 
 def reachable_states(machine: Machine) -> tuple[State, ...]:
@@ -22,8 +15,8 @@ def reachable_states(machine: Machine) -> tuple[State, ...]:
     >>> reachable_states(Machine({"a": {"go": "b"}, "c": {"go": "a"}}, start="a"))
     ('a', 'b')
     """
-    graph, start = _graph(formal_table(machine)), machine.index()
-    return tuple(machine.states[i] for i in sorted({start} | nx.descendants(graph, start)))
+    found = reachable(graph_of(formal_table(machine)), machine.index())
+    return tuple(machine.states[i] for i in found.tolist())
 
 
 def recurrent_classes(machine: Machine) -> tuple[tuple[State, ...], ...]:
@@ -37,6 +30,7 @@ def recurrent_classes(machine: Machine) -> tuple[tuple[State, ...], ...]:
     """
     table = formal_table(machine)
     rates = dict(zip(machine.symbols, machine.rates, strict=False))
-    graph = _graph(table[:, [rates.get(symbol, 0) != 0 for symbol in machine.alphabet]])
-    classes = sorted(map(sorted, nx.attracting_components(graph)))
-    return tuple(tuple(machine.states[i] for i in members) for members in classes)
+    graph = graph_of(table[:, [rates.get(symbol, 0) != 0 for symbol in machine.alphabet]])
+    return tuple(
+        tuple(machine.states[i] for i in members.tolist()) for members in closed_sets(graph)
+    )

@@ -1,8 +1,8 @@
 """A machine in another form: move by move, or as a Moore machine that prints its states."""
 
-from recatape.automaton import limits
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
+from recatape.support import limits
 
 __all__ = ["listed_moves", "to_moore"]
 

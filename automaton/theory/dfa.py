@@ -6,12 +6,12 @@ from typing import Any
 
 from automata.fa.dfa import DFA
 
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.exporting import has_rates
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.nondeterministic import determinised
 from recatape.automaton.theory.budgets import formal_table
 from recatape.automaton.turing import unused_name
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["from_dfa", "minimal", "to_dfa"]
 

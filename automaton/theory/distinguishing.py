@@ -10,9 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from recatape.automaton import limits
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.budgets import BUDGET, Budget, Word, formal_table
+from recatape.support import limits
 
 __all__ = ["counterexample", "equivalent", "separating_words"]
 

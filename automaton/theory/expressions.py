@@ -9,10 +9,10 @@ from collections import Counter
 from automata.fa.dfa import DFA
 from automata.fa.gnfa import GNFA
 
-from recatape.automaton import limits
 from recatape.automaton.machine import Machine
 from recatape.automaton.theory.budgets import BUDGET, Budget, formal_table
 from recatape.automaton.theory.dfa import minimal
+from recatape.support import limits
 
 __all__ = ["regular_expression"]
 

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton import limits
 from recatape.automaton.machine import Machine
 from recatape.automaton.theory.budgets import BUDGET, Budget, Word, formal_table
+from recatape.support import limits
 
 __all__ = ["is_aperiodic", "reset_word", "transition_monoid"]
 

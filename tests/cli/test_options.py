@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from recatape.automaton import RecatapeError
-from recatape.cli.options import MachineOptions
+from recatape.cli.options.machine import MachineOptions
 
 
 def test_no_option_means_tac_13_at_100_nanomolar():

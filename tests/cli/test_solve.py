@@ -83,3 +83,9 @@ def test_the_plot_has_the_panels_that_apply(cli, words, title):
 )
 def test_bad_requests_are_refused(cli, words, message):
     assert message in cli("solve", *words).refusal
+
+
+@pytest.mark.parametrize("words", [["solve"], ["ensemble", "--molecules", 10], ["titrate"]])
+def test_every_command_takes_times_with_units_and_ranges(cli, words):
+    facts = cli(*words, "-N", 2, "--times", "0..2min,1h", "--json").json
+    assert facts.get("times", facts.get("time_s")) == [*range(0, 121, 3), 3600]

@@ -62,6 +62,6 @@ def test_the_examples_of_a_page_run(page, tmp_path):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_of_a_commands_help_run(name, tmp_path):
-    text = import_module(f"recatape.cli.{name}").command.__doc__
+    text = import_module(f"recatape.cli.commands.{name}").command.__doc__
     example = textwrap.dedent(re.search(r"(?s)Examples?:\n(.+?)(?:\n\s*\n|\Z)", text)[1])
     run([f"_sh({example!r})"], tmp_path)

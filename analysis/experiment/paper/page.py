@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from recatape.analysis.experiment.defects import illustrative_rates
 from recatape.analysis.experiment.paper.claims import Claim, paper_claims
-from recatape.automaton import Cascade, RateTable, RecatapeError
-from recatape.automaton.errors import quoted
-from recatape.automaton.formats.output import PLOT_ENDINGS, write_table, write_text
-from recatape.automaton.formats.text import Source
+from recatape.automaton import Cascade, RateTable
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import PLOT_ENDINGS, write_table, write_text
+from recatape.support.text import Source
 from recatape.tapes.seeds import Seed, resolve_seed
 
 __all__ = ["write_paper"]
@@ -60,8 +60,8 @@ def write_paper(
     Returns:
         The `.files` written, the `.claims`, the `.seed`, and `.notes` on what was assumed.
     """
-    from recatape.analysis.experiment.paper import figures
-    from recatape.analysis.report.figures import figure_uri, save_figure
+    from recatape.analysis.plots import paper as figures
+    from recatape.analysis.plots.style import figure_uri, save_figure
     from recatape.analysis.report.pages import render_page
     from recatape.automaton.diagrams import diagram
 

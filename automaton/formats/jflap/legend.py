@@ -11,12 +11,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from recatape.automaton.checks import Rate
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.exporting import rate_text
-from recatape.automaton.formats.output import one_line
-from recatape.automaton.formats.text import check_version
-from recatape.automaton.formats.values import parse_rate
+from recatape.support.checks import Rate
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.output import one_line
+from recatape.support.text import check_version
+from recatape.support.values import parse_rate
 
 __all__ = ["Legend"]
 

@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.jflap.legend import Legend
-from recatape.automaton.machine import Machine, listed
+from recatape.automaton.machine import Machine
 from recatape.automaton.nondeterministic import determinised
 from recatape.automaton.turing import BLANK, TuringMachine
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["parse_jflap"]
 

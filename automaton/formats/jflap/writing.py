@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from recatape.automaton import limits
-from recatape.automaton.errors import RecatapeError, quoted
 from recatape.automaton.formats.exporting import has_rates, xml_text
 from recatape.automaton.formats.jflap.legend import Legend
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import BLANK, TuringMachine
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["jflap_text"]
 

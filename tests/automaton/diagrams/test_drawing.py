@@ -8,9 +8,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, load, palette
+from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, load
 from recatape.automaton.diagrams import diagram
 from recatape.automaton.turing import TuringMachine
+from recatape.support import palette
 from recatape.tapes import Tape
 
 LAYOUTS = ("arcs", "rail", "paper")

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, Machine, RecatapeError, Symbol, load_rates, read_strand
-from recatape.automaton.formats import values
 from recatape.automaton.formats.sequences import parse_strand
+from recatape.support import values
 from recatape.tapes import Tape
 
 PIECES = [*"\n\t ,;#>()[]/'\"-_.eE0\0²µ", "9" * 12, "1e999", "nan", "# end", "5'", "//"]

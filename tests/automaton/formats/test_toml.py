@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, Machine, RecatapeError, gallery, load, save
-from recatape.automaton.formats.text import decode
 from recatape.automaton.formats.toml_reading import parse_toml
 from recatape.automaton.formats.toml_writing import toml_text
 from recatape.automaton.turing import TuringMachine
+from recatape.support.text import decode
 
 # Files of format 1, as released. They must load for ever, so never edit them.
 BINDER = """\

@@ -60,7 +60,7 @@ def elsewhere(script, **env):
 
 def install(folder):
     """Copy the library into `folder`, as a package that comes before the installed one."""
-    for name in ("automaton", "tapes"):
+    for name in ("support", "automaton", "tapes"):
         source = import_module(f"recatape.{name}").__path__[0]
         unwanted = shutil.ignore_patterns("__pycache__")
         shutil.copytree(source, folder / "recatape" / name, ignore=unwanted)

@@ -1,0 +1,1 @@
+"""Records of single molecules, apart from the tests that judge them."""

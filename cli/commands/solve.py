@@ -1,0 +1,168 @@
+"""`recatape solve`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from recatape.cli import terminal
+from recatape.cli.options.common import Json, option, output_option
+from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.probe import L0, build_probe
+from recatape.cli.options.start import MixedStart, is_state, parse_start
+from recatape.support.output import output_format
+from recatape.support.values import parse_list, parse_times
+
+if TYPE_CHECKING:
+    from recatape.analysis.exact import Solution
+
+_MOST_ROWS = 42
+_MOST_TIME_COLUMNS = 4
+_WIDEST_RATIO = 32
+
+
+@names_a_machine
+def command(
+    choice: MachineOptions,
+    times: Annotated[
+        str | None, option("--times", metavar="TIMES", help="When to give p(t): 10,60 or 0..5min.")
+    ] = None,
+    start: MixedStart = None,
+    target: Annotated[
+        str | None,
+        option("--target", metavar="STATES", help="Give the first passage to any of these."),
+    ] = None,
+    l0: L0 = None,
+    output: Annotated[
+        Path | None,
+        output_option("Plots (.svg, .png, .pdf), a table (.csv, .tsv, .xlsx) or .json."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Solve the master equation: steady state, transient, relaxation and first passage.
+
+    \b
+    Example:
+      recatape solve -N 13 --times 10,100,1000 -o solution.svg
+      recatape solve -N 26 --reca 1uM --start 0 --target 26
+    """
+    from recatape.analysis.exact.solution import ENDINGS, solve
+
+    if output is not None:
+        output_format(output, ENDINGS)
+    seconds = [] if times is None else parse_times(times)
+    machine, probe = choice.build(), build_probe(l0)
+    targets = None
+    if target is not None:
+        targets = [target] if is_state(machine, target) else parse_list(target, "--target")
+    solution = solve(machine, seconds, parse_start(machine, start), target=targets)
+    facts = solution.as_dict(probe=probe)
+    if output is not None:
+        solution.save(output, probe=probe)
+    if json:
+        terminal.print_json(facts)
+        return
+    terminal.print_heading(machine)
+    terminal.print_notes(solution.notes[len(machine.notes) :])
+    _print_states(solution, facts)
+    _print_summary(solution, facts)
+    _print_times(solution, facts)
+    if output is not None:
+        terminal.say(f"\nWrote {output}.")
+
+
+def _power(log10: float) -> str:
+    """Return 10^log10 to six digits, also where no float holds it."""
+    if abs(log10) < 300 or not math.isfinite(log10):
+        return f"{10**log10:.6g}"
+    if abs(log10) > 1e8:  # The digits in front are then lost to rounding.
+        return f"10^{log10:.6g}"
+    return f"{10 ** (log10 % 1):.6g}e{math.floor(log10):+d}"
+
+
+def _unless_lost(value: float, positive: bool) -> str:
+    """Return `value`, but never 0 for what is only too small for a float."""
+    return "< 1e-308" if positive and value < 1e-308 else f"{value:.6g}"
+
+
+def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
+    import numpy as np
+
+    machine, p = solution.machine, solution.steady
+    columns: dict[str, Any] = {"steady p": p}
+    if max(map(len, facts.get("steady_exact", ())), default=math.inf) <= _WIDEST_RATIO:
+        columns["exactly"] = facts["steady_exact"]
+    if "log10_tail" in facts:
+        columns["log10 Pₙ"] = facts["log10_tail"]
+    timed = list(zip(solution.times, solution.transient, strict=True))
+    columns |= {f"p at {time:.12g} s": row for time, row in timed[:_MOST_TIME_COLUMNS]}
+    shown = list(range(len(p)))
+    if len(p) > _MOST_ROWS:
+        quantiles = np.searchsorted(np.cumsum(p), np.linspace(0.02, 0.98, 13))
+        shown = np.union1d(quantiles, np.linspace(0, len(p) - 1, 11).astype(int)).tolist()
+    if "log10_tail" in facts:
+        logs = np.append(facts["log10_tail"], -np.inf)
+        columns["steady p"] = {n: _unless_lost(p[n], logs[n] > logs[n + 1]) for n in shown}
+    terminal.say()
+    terminal.print_table(
+        ["state", *columns],
+        ([machine.label(machine.states[n]), *(c[n] for c in columns.values())] for n in shown),
+    )
+    if len(shown) < len(p) or len(timed) > _MOST_TIME_COLUMNS:
+        terminal.say(
+            "This is a selection; --json and -o FILE.csv give every state and time.", "dim"
+        )
+
+
+def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
+    lines, rates = [], solution.relaxation_rates
+    if "sites" in facts:
+        mean, variance = facts["moments"]["mean"], facts["moments"]["variance"]
+        climb, last = facts["log10_climb_time"], f"Q{facts['sites']}"
+        naked = facts["log10_tail"][-1]
+        lines += [
+            f"Mean state {mean:.6g}, standard deviation {math.sqrt(variance):.6g}.",
+            f"Naked DNA has the probability {_power(naked)}, and the "
+            f"normalised anisotropy S is {_unless_lost(facts['S'], naked > -math.inf)}.",
+            f"{last} can't be reached from Q0, since a κ₋ is 0: the climb time is infinite."
+            if climb == math.inf
+            else f"The climb from Q0 to {last} takes {_power(climb)} s on average, and "
+            f"{_unless_lost(facts['scan_rate'], -math.inf < naked < 0)} scans end each second.",
+        ]
+    if rates is not None and len(rates):
+        lines.append(
+            f"Relaxation rates run from {rates[0]:.6g} to {rates[-1]:.6g} /s."
+            if rates[0] < rates[-1]
+            else f"The relaxation rate is {rates[0]:.6g} /s."
+        )
+        if not rates[0]:
+            lines.append("There are several steady states; this is the limit from the start.")
+    if solution.passage is not None:
+        lines.append(str(solution.passage))
+    terminal.say("\n".join(["", *lines]))
+    forms = [form for name, form in facts.get("approximations", {}).items() if name != "drift"]
+    if forms:
+        terminal.say()
+        terminal.print_table(
+            ["the paper's approximation", "largest error in Pₙ", "its P(N) over the exact"],
+            ([form["title"], form["error"], _power(form["log10_ratio"])] for form in forms),
+        )
+
+
+def _print_times(solution: "Solution", facts: dict[str, Any]) -> None:
+    if not len(solution.times):
+        return
+    columns: dict[str, Any] = {"time (s)": [f"{time:.12g}" for time in solution.times]}
+    if "sites" in facts:
+        columns["mean state"] = facts["transient_moments"]["mean"]
+        columns["deviation"] = facts["transient_moments"]["variance"] ** 0.5
+    columns["autocorrelation"] = [
+        # Below the transient's absolute error there is only rounding.
+        "none" if math.isnan(value) else round(value, 11) + 0.0
+        for value in facts["autocorrelation"]
+    ]
+    if "drift" in facts.get("approximations", {}):
+        columns["error of Eq. 2"] = facts["approximations"]["drift"]["error"]
+    if "passage" in facts:
+        columns["has arrived"] = facts["passage"]["cdf"]
+    terminal.say()
+    terminal.print_table(list(columns), zip(*columns.values(), strict=True), left=())

@@ -1,0 +1,221 @@
+"""`recatape verify`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from recatape.analysis import agreement
+from recatape.cli import terminal
+from recatape.cli.options.common import (
+    Alpha,
+    Dt,
+    Json,
+    Seed,
+    Start,
+    option,
+    optional_count,
+    optional_number,
+    output_option,
+)
+from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.tapes import tape_file
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.output import TABLE_ENDINGS, output_format, write_table
+from recatape.support.text import read_text
+from recatape.support.values import parse_number
+
+if TYPE_CHECKING:
+    from recatape.analysis.agreement import RateEstimate, Verdict
+
+_STYLES = {"agree": "bold green", "disagree": "bold red", "inconclusive": "bold yellow"}
+_SHOWN_RATES = 60
+
+
+@names_a_machine
+def command(
+    choice: MachineOptions,
+    tape: Annotated[
+        str | None, option("--tape", metavar="FILE", help="Judge a tape made elsewhere.")
+    ] = None,
+    trace: Annotated[
+        str | None,
+        option("--trace", metavar="TABLE", help="Judge a time,state table; estimate its rates."),
+    ] = None,
+    head: Annotated[
+        str | None,
+        option(
+            "--head",
+            metavar="FILE.py:NAME",
+            help="Run this file, and try its step(state, symbol) or read(tape).",
+        ),
+    ] = None,
+    squares: Annotated[
+        str | None,
+        option("--squares", metavar="K", help="The random tape's length. Default: enough to tell."),
+    ] = None,
+    seed: Seed = None,
+    dt: Dt = None,
+    start: Start = None,
+    alpha: Alpha = "0.001",
+    output: Annotated[
+        Path | None,
+        output_option("The checks, or a trace's rates, as a table: .csv, .tsv, .json or .xlsx."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Prove and test that tape and master equation agree, or judge your own tape, trace or head.
+
+    The verdict is agree, disagree (exit status 1) or inconclusive, for too little data to tell.
+
+    \b
+    Example:
+      recatape verify -N 5
+      recatape tape -N 5 --seed 1 -o lesson.tape
+      recatape verify --tape lesson.tape
+    """
+    from recatape.analysis.agreement import levels
+    from recatape.analysis.agreement.verdict import checked_alpha
+
+    levels.check_options(
+        "--", tape=tape, trace=trace, head=head, squares=squares, seed=seed, dt=dt, start=start
+    )
+    if output is not None:
+        output_format(output, TABLE_ENDINGS)
+    level, seconds = checked_alpha(parse_number(alpha, "--alpha")), optional_number(dt, "--dt")
+    facts: dict[str, Any] = {}
+    rates: list[RateEstimate] = []
+    machine = choice.build()
+    if head is not None:
+        with redirect_stdout(sys.stderr):  # What the user's code prints must not spoil --json.
+            report = agreement.check_head(machine, _function(head))
+        verdict, facts = levels.head_verdict(report, level), {"head": asdict(report)}
+    elif trace is not None:
+        record = agreement.Trace.load(trace, decimal=choice.decimal)
+        verdict = agreement.compare_trace(machine, record, alpha=level)
+        if verdict.checks[0].outcome == "agree":
+            rates = list(agreement.estimate_rates(machine, record).values())
+        facts = {"rows": len(record), "duration": record.duration}
+        facts["rates"] = [rate.as_dict() for rate in rates]
+    elif tape is not None:
+        machine, given = tape_file(tape, choice, machine)
+        with terminal.progress_bar("Reading", len(given)) as advance:
+            verdict = agreement.verify(
+                machine, tape=given, dt=seconds, start=start, alpha=level, progress=advance
+            )
+        facts = {"squares": len(given), "dt": seconds or given.dt}
+    else:
+        length = optional_count(squares, "--squares")
+        length = levels.own_length(machine, level, seconds) if length is None else length
+        number = optional_count(seed, "--seed")
+        with terminal.progress_bar("Verifying", length) as advance:
+            verdict = agreement.verify(
+                machine, squares=length, seed=number, dt=seconds, alpha=level, progress=advance
+            )
+        facts = {"squares": length}
+    if output is not None:
+        _write(output, verdict, rates, machine.notes)
+    if json:
+        terminal.print_json({**verdict.as_dict(), **facts, "notes": machine.notes})
+    else:
+        terminal.print_heading(machine)
+        _print(verdict, rates, facts)
+    if verdict.outcome == "disagree":
+        raise typer.Exit(1)
+
+
+def _function(name: str) -> Callable[..., object]:
+    """Run the file of `FILE.py:NAME` as a module, and return that function."""
+    import inspect
+    from types import ModuleType
+
+    from recatape.analysis.agreement.heads import described
+
+    file, _, wanted = name.rpartition(":")
+    if not file.lower().endswith(".py"):
+        file, wanted = name, ""
+    if not file.lower().endswith(".py"):
+        raise RecatapeError(f"--head is {quoted(name)}; give a Python file, as in head.py:step")
+    text, module = read_text(file), ModuleType("_recatape_head")
+    module.__file__ = file
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    sys.path.append(str(Path(file).resolve().parent))
+    try:
+        exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise RecatapeError(f"{file} can't be run: {described(error)}") from None
+    own = [
+        key
+        for key, value in vars(module).items()
+        if inspect.isfunction(value) and value.__module__ == module.__name__
+    ]
+    wanted = wanted or (own[0] if len(own) == 1 else "step")
+    if not callable(function := getattr(module, wanted, None)):
+        mend = f"name one of {listed(own)} after a colon" if own else "define step(state, symbol)"
+        raise RecatapeError(f"{file} has no function {quoted(wanted)}; {mend}")
+    return function
+
+
+def _write(path: Path, verdict: Verdict, rates: list[RateEstimate], notes: tuple[str, ...]) -> None:
+
+    rows = [rate.as_dict() for rate in rates] or [check.as_dict() for check in verdict.checks]
+    for row in rows[: len(rates)]:
+        row["low"], row["high"] = row.pop("interval") or (None, None)
+    write_table(path, {key: [row[key] for row in rows] for key in rows[0]}, [str(verdict), *notes])
+
+
+def _print(verdict: Verdict, rates: list[RateEstimate], facts: dict[str, Any]) -> None:
+    if "head" not in facts:
+        terminal.say()
+        levels = [None, *(check.level for check in verdict.checks)]
+        rows = [
+            (
+                check.level if check.level != above else "",
+                check.name,
+                check.outcome,
+                "" if check.p_value is None else f"{check.p_value:.2g}",
+                check.detail,
+            )
+            for above, check in zip(levels, verdict.checks, strict=False)
+        ]
+        terminal.print_table(["level", "check", "outcome", "p", "detail"], rows, left=(0, 1, 2, 4))
+    if rates:
+        _print_rates(rates)
+    terminal.say()
+    terminal.say(str(verdict), _STYLES[verdict.outcome])
+    if any(check.p_value is not None for check in verdict.checks):
+        line = f"p = {verdict.p_value:.2g} over all tests, alpha = {verdict.alpha:g}"
+        if "squares" in facts:
+            line += f", {facts['squares']:,} squares"
+        terminal.say(line + ("." if verdict.seed is None else f", seed {verdict.seed}."))
+
+
+def _print_rates(rates: list[RateEstimate]) -> None:
+    shown = rates
+    if len(rates) > _SHOWN_RATES:
+        busiest = {rate.name for rate in sorted(rates, key=lambda r: -r.jumps)[:_SHOWN_RATES]}
+        shown = [rate for rate in rates if rate.name in busiest]
+    rows = [
+        (
+            rate.name,
+            f"{rate.jumps:,}",
+            "not determined" if rate.rate is None else f"{rate.rate:.4g}",
+            " to ".join(f"{bound:.4g}" for bound in rate.interval or ()),
+            f"{rate.model:.4g}",
+        )
+        for rate in shown
+    ]
+    terminal.say()
+    terminal.print_table(["rate", "jumps", "estimate, /s", "95 % interval", "machine's"], rows)
+    if len(shown) < len(rates):
+        unknown = sum(rate.rate is None for rate in rates)
+        terminal.say(
+            f"These are the busiest of {len(rates):,} rates, of which {unknown:,} are not "
+            "determined; -o rates.csv writes them all."
+        )

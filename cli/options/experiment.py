@@ -1,0 +1,133 @@
+"""What the experiment's commands share: several strands, many concentrations, and `-o`."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from recatape.cli.options.common import option, output_option
+from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.text import is_file
+from recatape.support.values import parse_list, parse_number
+
+if TYPE_CHECKING:
+    from recatape.analysis.experiment import Defect
+    from recatape.automaton import Cascade, RateTable, Strand
+
+Outputs = Annotated[
+    list[Path] | None,
+    output_option("A table (.csv .tsv .xlsx .json) or a plot (.svg .png .pdf). May be repeated."),
+]
+Illustrative = Annotated[
+    bool,
+    typer.Option("--illustrative", help="Use made-up rates, so labelled, for triplets but TAC."),
+]
+Points = Annotated[
+    str | None, option("--points", metavar="K", help="Points in a range LOW..HIGH. Default: 41.")
+]
+DefectOption = Annotated[
+    str | None,
+    option(
+        "--defect",
+        metavar="CHANGE",
+        help="Factors on one site's rates, as k_minus=2,k_plus=0.5, or a triplet of the rate "
+        "table, as TAG. Default: k_plus=0.1, which is illustrative.",
+    ),
+]
+SWEEP = "RecA with units: 100nM, a list, or a range such as 1nM..10uM. Default: the whole curve."
+
+
+def strands_argument(metavar: str, help: str) -> Any:
+    """Return the argument that takes sequences, files or numbers of sites."""
+    return typer.Argument(metavar=metavar, help=help, show_default=False)
+
+
+def names_strands(reca_help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Return `names_a_machine`, for a command that gives `--reca` a meaning of its own."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        wrapper = names_a_machine(command)
+        reca = Annotated[str | None, option("--reca", metavar="CONC", help=reca_help)]
+        signature = inspect.signature(wrapper)
+        parameters = dict(signature.parameters)
+        parameters["reca"] = parameters["reca"].replace(annotation=reca)
+        wrapper.__signature__ = signature.replace(parameters=[*parameters.values()])  # type: ignore[attr-defined]
+        wrapper.__annotations__["reca"] = reca
+        return wrapper
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class _WithTable(MachineOptions):
+    """Machine options whose rate table is at hand, so that many strands read it once."""
+
+    table: "RateTable | None" = None
+
+    def rate_table(self) -> "RateTable | None":
+        return self.table
+
+    def given(self) -> dict[str, str]:
+        return {name: value for name, value in super().given().items() if name != "--table"}
+
+
+class Strands:
+    """Builds any number of cascades with the rates that the machine options name."""
+
+    def __init__(self, choice: MachineOptions, illustrative: bool = False) -> None:
+        from recatape.analysis.experiment import illustrative_rates
+
+        given = choice.given()
+        for other in ("--rates", "--k-minus", "--k-plus", "--machine"):
+            if illustrative and other in given:
+                raise RecatapeError(f"--illustrative and {other} both set the rates; give one")
+        self.table = illustrative_rates() if illustrative else choice.rate_table()
+        self.is_named = any(name in given for name in ("--sites", "--sequence", "--machine"))
+        self._choice = _WithTable(**(vars(choice) | {"reca": None}), table=self.table)
+
+    def named(self) -> "Cascade":
+        """Return the strand of `-N`, `--sequence` or `--machine`, by default (TAC)13."""
+        return self._choice.build_cascade()
+
+    def of(self, strand: "str | Strand") -> "Cascade":
+        """Return the cascade of a sequence, a file, `FILE:RECORD` or a number of sites."""
+        bare = replace(self._choice, sites=None, sequence=None, machine=None, record=None)
+        if isinstance(strand, str):
+            file, _, record = strand.rpartition(":")
+            if strand.lower().endswith(".toml"):
+                return MachineOptions(machine=strand).build_cascade()
+            if is_file(strand):
+                bare = replace(bare, record=self._choice.record)
+            elif re.fullmatch(r"[0-9][0-9_e]*", strand):
+                return replace(bare, sites=strand).build_cascade()
+            elif file and is_file(file):
+                bare, strand = replace(bare, record=record), file
+        return replace(bare, sequence=strand).build_cascade()  # type: ignore[arg-type]
+
+    def all(self, arguments: Sequence[str] | None) -> "list[Cascade]":
+        """Return the strand of the options, if they name one or nothing else does, and the rest."""
+        first = [self.named()] if self.is_named or not arguments else []
+        return first + [self.of(argument) for argument in arguments or ()]
+
+    def defect(self, text: str | None) -> "Defect":
+        """Return the defect that `--defect` describes."""
+        from recatape.analysis.experiment.defects import DEFAULT_DEFECT, Defect
+
+        if text is None:
+            return DEFAULT_DEFECT
+        if re.fullmatch("[A-Za-z]{3}", text):
+            return Defect(triplet=text, rates=self.table)
+        factors = {}
+        for item in parse_list(text, "--defect"):
+            found = re.fullmatch(r"k[_-]?(minus|plus)\s*=(.*)", item)
+            if not found or found[1] in factors:
+                raise RecatapeError(
+                    f"--defect is {quoted(text)}; give k_minus=2, k_plus=0.5, both, or a triplet"
+                )
+            factors[found[1]] = parse_number(found[2], f"k_{found[1]} of --defect")
+        return Defect(k_minus=factors.get("minus", 1.0), k_plus=factors.get("plus", 1.0))

@@ -1,0 +1,172 @@
+"""The options that name a machine."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from recatape.cli.options.common import option, optional_count
+from recatape.cli.options.overwriting import refuse_overwriting
+from recatape.support.errors import RecatapeError
+from recatape.support.values import (
+    parse_concentration,
+    parse_list,
+    parse_rate,
+)
+
+if TYPE_CHECKING:
+    from recatape.automaton import Cascade, Machine, RateTable
+    from recatape.automaton.turing import TuringMachine
+
+
+@dataclass(frozen=True)
+class MachineOptions:
+    """The options that name a machine, as typed. With none it is (TAC)13 at 100 nM."""
+
+    sites: Annotated[
+        str | None, option("-N", "--sites", metavar="N", help="A uniform strand of N sites.")
+    ] = None
+    sequence: Annotated[
+        str | None,
+        option(
+            "--sequence",
+            metavar="TEXT_OR_FILE",
+            help="Bases, repeats such as '(TAC)6(TAG)(TAC)6', FASTA or GenBank. Default: (TAC)13.",
+        ),
+    ] = None
+    record: Annotated[
+        str | None, option("--record", metavar="ID", help="Which record of the sequence file.")
+    ] = None
+    reca: Annotated[
+        str | None,
+        option("--reca", metavar="CONC", help="RecA concentration with its unit. Default: 100nM."),
+    ] = None
+    rates: Annotated[
+        Path | None,
+        option("--rates", metavar="TABLE", help="Columns triplet, k_t (/s/µM), k_minus (/s)."),
+    ] = None
+    k_minus: Annotated[
+        str | None,
+        option(
+            "--k-minus", metavar="RATES", help="κ₋ in /s: one value, or one a site with commas."
+        ),
+    ] = None
+    k_plus: Annotated[
+        str | None, option("--k-plus", metavar="RATES", help="κ₊ in /s, likewise.")
+    ] = None
+    machine: Annotated[
+        str | None,
+        option("--machine", metavar="FILE", help="A .toml or .jff machine, or a gallery name."),
+    ] = None
+
+    decimal: Annotated[
+        str | None,
+        option("--decimal", metavar="MARK", help="The tables' decimal mark, where it is in doubt."),
+    ] = None
+
+    def given(self) -> dict[str, str]:
+        """Return the options that were given, by their long names."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        del values["decimal"]
+        return {f"--{k.replace('_', '-')}": str(v) for k, v in values.items() if v is not None}
+
+    def build_any(self, blank: str | None = None) -> "Machine | TuringMachine":
+        """Return the machine, which may be a Turing machine with `blank` as its blank."""
+        from recatape.automaton import Machine, load
+
+        if self.machine is not None:
+            self._alone("--machine", *(name for name in self.given() if name != "--machine"))
+        machine = self._cascade() if self.machine is None else load(self.machine, blank=blank)
+        if blank is not None and isinstance(machine, Machine):
+            raise RecatapeError(
+                "--blank is for Turing machines, named with --machine; this is none"
+            )
+        return machine
+
+    def build(self) -> "Machine":
+        """Return the finite machine."""
+        from recatape.automaton import Machine
+
+        machine = self.build_any()
+        if not isinstance(machine, Machine):
+            raise RecatapeError(
+                f"{self.machine} is a Turing machine, and this command needs a finite one; "
+                "read, diagram, export, play and worksheet take it"
+            )
+        return machine
+
+    def build_cascade(self) -> "Cascade":
+        """Return the cascade, for commands that need a strand."""
+        from recatape.automaton import Cascade
+
+        machine = self.build_any()
+        if not isinstance(machine, Cascade):
+            raise RecatapeError(f"{self.machine} is not a cascade, and this command needs one")
+        return machine
+
+    def rate_table(self) -> "RateTable | None":
+        """Return the table that `--rates` names."""
+        from recatape.automaton import load_rates
+
+        return None if self.rates is None else load_rates(self.rates, decimal=self.decimal)
+
+    def _alone(self, name: str, *others: str) -> None:
+        given = self.given()
+        for other in others:
+            if name in given and other in given:
+                raise RecatapeError(f"{name} and {other} contradict each other; give one of them")
+
+    def _cascade(self) -> "Cascade":
+        from recatape.automaton import build_cascade
+
+        self._alone("--sites", "--sequence")
+        self._alone("--k-plus", "--reca")
+        if self.record is not None and self.sequence is None:
+            raise RecatapeError("--record picks a record of a sequence file; give --sequence too")
+        if self.rates is not None and self.k_minus is not None and self.k_plus is not None:
+            raise RecatapeError("--k-minus and --k-plus leave nothing for --rates to set")
+        typed = {
+            name: [parse_rate(item, name) for item in parse_list(text, name)]
+            for name, text in (("--k-minus", self.k_minus), ("--k-plus", self.k_plus))
+            if text is not None
+        }
+        return build_cascade(
+            optional_count(self.sites, "-N", least=1) if self.sequence is None else self.sequence,
+            parse_concentration(self.reca or "100nM", "--reca"),
+            self.rate_table(),
+            record=self.record,
+            k_minus=typed.get("--k-minus"),
+            k_plus=typed.get("--k-plus"),
+            notes=[
+                f"{name} {text} was read as two rates, one a site. A decimal needs a point."
+                for name, text in self.given().items()
+                if name in typed and re.fullmatch("[0-9]+,[0-9]+", text)
+            ],
+            names=("--k-minus", "--k-plus"),
+        )
+
+
+def names_a_machine(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give `command` the machine options, gathered in its first parameter.
+
+    The command is also kept from writing over its own input.
+    """
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [
+        inspect.Parameter(field.name, keyword, default=None, annotation=field.type)
+        for field in fields(MachineOptions)
+    ]
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [*(parameter.replace(kind=keyword) for parameter in own), *shared]
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> Any:
+        refuse_overwriting(values)
+        return command(MachineOptions(**{p.name: values.pop(p.name) for p in shared}), **values)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

@@ -1,0 +1,44 @@
+"""No command writes over a file that it reads."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from recatape.support.errors import RecatapeError
+
+__all__ = ["refuse_overwriting"]
+
+_WRITTEN = ("output", "key", "rates_file")
+
+
+def _texts(values: Iterable[object]) -> Iterator[str]:
+    for value in values:
+        if isinstance(value, list | tuple):
+            yield from _texts(value)
+        elif isinstance(value, str | Path):
+            yield os.fspath(value)
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    try:
+        path, twin = Path(one).expanduser(), Path(other).expanduser()
+        if path.exists():
+            return path.is_file() and path.samefile(twin)
+        # Without an ending the twin may be a gallery name or a typed word, and no file at all.
+        return bool(path.suffix) and path.resolve() == twin.resolve()
+    except (OSError, ValueError, RuntimeError):  # Typed text need not be a possible path.
+        return False
+
+
+def refuse_overwriting(arguments: Mapping[str, object]) -> None:
+    """Refuse a command's output if any of its other arguments names the same file."""
+    # A path may be part of an argument: book.xlsx:Sheet, head.py:step, strand.fa=3, wt=strand.fa.
+    read = [
+        part
+        for text in _texts(value for name, value in arguments.items() if name not in _WRITTEN)
+        for part in (text, re.sub("[:=][^:=]*$", "", text), text.partition("=")[2])
+    ]
+    for path in _texts(arguments.get(name) for name in _WRITTEN):
+        if any(_is_same_file(path, other) for other in read):
+            raise RecatapeError(f"{path} is read by this command; write to another file")

@@ -1,0 +1,129 @@
+"""`recatape read`, for a finite machine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from recatape.automaton.cascade import Cascade
+from recatape.automaton.machine import Machine, State
+from recatape.cli import terminal
+from recatape.cli.options.machine import MachineOptions
+from recatape.cli.options.tapes import finite_tape, names_a_file
+from recatape.cli.printing.readings import SHOWN, counted, print_run_json
+from recatape.support import limits
+from recatape.support.errors import listed
+from recatape.support.output import write_table
+from recatape.tapes import Run, read
+
+__all__ = ["read_finite"]
+
+_WIDTH = 100
+
+
+def read_finite(
+    machine: Machine,
+    tape: list[str],
+    *,
+    choice: MachineOptions,
+    start: str | None,
+    every: bool,
+    output: Path | None,
+    json: bool,
+) -> None:
+    """Read the tape that the arguments `tape` give, and report the run."""
+    machine, squares = finite_tape(tape, choice, machine)
+    notes: tuple[str, ...] = ()
+    idle = machine.symbols[-1]
+    if not names_a_file(tape) and idle not in machine.alphabet and idle in squares:
+        notes = (f"{idle} is no symbol of this machine; it is read as a square of waiting.",)
+    if output is not None:
+        limits.LISTED_STATES.check(
+            len(squares), "leave -o out, and take the states from --json --all"
+        )
+    with terminal.progress_bar("Reading", len(squares)) as advance:
+        run = read(machine, squares, start, progress=advance)
+    if output is not None:
+        columns = {"square": range(run.squares + 1), "symbol": ["", *squares], "state": run.states}
+        write_table(output, columns, machine.notes)
+    if json:
+        print_run_json(
+            {**_facts(run), "notes": (*machine.notes, *notes)}, _states(run), run.squares, every
+        )
+    else:
+        terminal.print_heading(machine)
+        terminal.print_notes(notes)
+        _show_run(run, every)
+
+
+def _states(run: Run) -> Iterator[State]:
+    yield run.start
+    for _, path in run.chunks(2**16):
+        yield from map(run.machine.states.__getitem__, path[1:].tolist())
+
+
+def _facts(run: Run) -> dict[str, object]:
+    outputs = run.machine.outputs
+    facts: dict[str, object] = {
+        "final_state": run.final_state,
+        "accepted": run.accepted,
+        "squares": run.squares,
+        "sites": run.tape.sites,
+        "moves": int(run.moves.sum()),
+    }
+    if outputs:
+        short = run.squares <= limits.LISTED_STATES.most
+        facts["outputs"] = [outputs.get(state, "") for state in _states(run)] if short else None
+    return facts
+
+
+def _show_run(run: Run, every: bool) -> None:
+    machine, outputs = run.machine, run.machine.outputs
+    shown = run.squares if every else min(run.squares, SHOWN)
+    steps = islice(zip(chain([""], run.tape), _states(run), strict=True), shown + 1)
+    _show_strip(
+        ["symbol", "state", *(["output"] if outputs else [])],
+        ([s, machine.label(q), *([outputs.get(q, "")] if outputs else [])] for s, q in steps),
+    )
+    if shown < run.squares:
+        terminal.say(f"… and {run.squares - shown:,} more squares; --all lists them.\n")
+        most = sorted((-run.visits).argsort(kind="stable")[:30].tolist())
+        terminal.print_table(
+            ["state", "squares", "share"],
+            [
+                (machine.label(machine.states[i]), f"{run.visits[i]:,}", f"{run.occupancy[i]:.4f}")
+                for i in most
+            ],
+        )
+        if len(most) < len(machine.states):
+            terminal.say(f"These are the {len(most)} most visited states.")
+    count = f"{counted(run.squares, 'square')} and {counted(int(run.moves.sum()), 'move')}"
+    ending = f"after {count} the head is in {machine.label(run.final_state)}."
+    if outputs and not machine.accepting:
+        terminal.say(f"\nDone: {ending}", "bold")
+        return
+    terminal.say(f"\n{'Accepted' if run.accepted else 'Rejected'}: {ending}", "bold")
+    if isinstance(machine, Cascade) or not run.accepted:
+        terminal.say(_acceptance(machine))
+
+
+def _acceptance(machine: Machine) -> str:
+    names = [machine.label(state) for state in sorted(machine.accepting, key=machine.index)]
+    if not names:
+        return "The machine has no accepting state, so it rejects every tape."
+    meaning = ", the bare strand" if isinstance(machine, Cascade) else ""
+    which = names[0] if len(names) == 1 else f"one of {listed(names)}"
+    return f"A tape is accepted if it ends in {which}{meaning}."
+
+
+def _show_strip(titles: list[str], columns: Iterable[list[str]]) -> None:
+    """Print each state under the symbol that led to it, in as many bands as it takes."""
+    rows = margin = [f"{title:6}" for title in titles]
+    for column in columns:
+        width = max(map(len, column)) + 2
+        if rows is not margin and len(rows[0]) + width > _WIDTH:
+            terminal.say("\n" + "\n".join(row.rstrip() for row in rows))
+            rows = margin
+        rows = [row + f"  {cell}".ljust(width) for row, cell in zip(rows, column, strict=True)]
+    terminal.say("\n" + "\n".join(row.rstrip() for row in rows))

@@ -1,0 +1,1 @@
+"""What every layer needs and no machine shapes: errors, limits, text, tables and output."""

@@ -1,0 +1,108 @@
+"""Every limit on the size of a request. `docs/limits.md` lists them for users."""
+
+from typing import NamedTuple
+
+from recatape.support.errors import LimitError, quoted
+
+
+class Limit(NamedTuple):
+    """The most of something that recatape takes on."""
+
+    most: int
+    what: str
+
+    def check(self, asked: float, way_out: str = "", *, where: str = "") -> None:
+        """Raise `LimitError` if `asked` is past the limit. Call it before taking the memory."""
+        if asked > self.most:
+            amount = f"{asked:,.0f}" if asked < 1e18 else quoted(asked, 12)
+            raise LimitError(
+                (f"{where}: " if where else "")
+                + f"{amount} {self.what} is past the limit of {self.most:,}"
+                + (f"; {way_out}" if way_out else "")
+            )
+
+
+# Machines
+SITES = Limit(20_000_000, "sites")
+STATES = Limit(1_000_000, "states of a general machine")
+TABLE_CELLS = Limit(100_000_000, "cells of a transition table")
+GRAPH_EDGES = Limit(2_500_000, "edges of a graph")
+DENSE_STATES = Limit(5_001, "states in a dense matrix")
+RESULT_CELLS = Limit(200_000_000, "numbers in one result")
+
+# Tapes and ensembles
+SQUARES = Limit(10**15, "squares")
+UNASKED_SQUARES = Limit(10**10, "squares of a tape whose length was not given")
+SQUARES_IN_MEMORY = Limit(1_000_000_000, "squares held in memory")
+MOLECULES = Limit(10**12, "molecules")
+SHEET_STATES = Limit(16_000, "states as columns of an .xlsx file")
+LISTED_STATES = Limit(1_000_000, "steps listed one by one")
+MOLECULE_STEPS = Limit(10**15, "steps of one molecule (its fastest rate times the time)")
+THREADS = Limit(4096, "threads")
+
+# Files
+FILE_BYTES = Limit(256 * 2**20, "bytes in a file that is read whole")
+TAPE_FILE_BYTES = Limit(64 * 2**30, "bytes in a tape file")
+TABLE_FILE_CELLS = Limit(20_000_000, "cells in a table file")
+NESTING = Limit(50, "levels of nesting")
+NUMBER_CHARACTERS = Limit(400, "characters in one number")
+EXPORTED_MOVES = Limit(500_000, "moves in a file for another tool")
+JFLAP_ELEMENTS = Limit(5_000_000, "tags in a JFLAP file")
+SBML_REACTIONS = Limit(100_000, "reactions in an SBML file")
+
+# Diagrams
+DRAWN_STATES = Limit(201, "states in a diagram")
+DRAWN_ARROWS = Limit(1_000, "arrows in a general machine's diagram")
+DRAWN_MOVES = Limit(20_000, "moves in a general machine's diagram")
+PATH_SQUARES = Limit(10_000_000, "squares in a diagram's path")
+PATH_STEPS = Limit(100_000, "steps of a Turing machine that a diagram's path follows")
+
+# Exact and symbolic results
+EXACT_SITES = Limit(2_000, "sites in exact arithmetic")
+EXACT_STATES = Limit(200, "states of a general machine in exact arithmetic")
+SPECTRUM_STATES = Limit(1_500, "connected states in an eigenvalue problem")
+REFINED_STATES = Limit(40, "connected states whose relaxation rates floats can't resolve")
+DERIVED_SITES = Limit(30, "sites in a symbolic derivation")
+SYMBOLIC_SITES = Limit(200, "sites with symbolic rates")
+SYMBOLIC_STATES = Limit(30, "states in a symbolic solution by elimination")
+SYMBOLIC_RATES = Limit(200, "symbolic rates of a general machine")
+SYMBOLIC_TERMS = Limit(5_000, "possible terms in a symbolic steady state")
+
+# Verification
+PROVED_STATES = Limit(101, "states for the proof and the enumeration, which are skipped beyond")
+PROVED_SYMBOLS = Limit(201, "symbols for the proof and the enumeration, which are skipped beyond")
+CLOCKED_STATES = Limit(201, "states for the ensembles of verify, which are skipped beyond")
+HEAD_PAIRS = Limit(1_000_000, "pairs of a state and a symbol to try a head on")
+
+# Turing machines and automata theory
+WORD_LAW_STATES = Limit(1_001, "states for the law of word lengths")
+COUNTER_BITS = Limit(16, "bits of the gallery's counter")
+NFA_MOVES = Limit(1_000_000, "moves of an automaton that is read or determinised")
+SUBSET_STATES = Limit(50_000, "states after determinising")
+SUBSET_WORK = Limit(20_000_000, "steps of determinising")
+SEARCH_BUDGET = Limit(20_000_000, "steps in the budget of a search")
+THEORY_CELLS = Limit(1_000_000, "cells of a table that theory searches")
+PAIRED_STATES = Limit(200, "states to be told apart pair by pair")
+PAIR_MOVES = Limit(20_000_000, "moves between pairs of states")
+EXPRESSION_STATES = Limit(60, "states to be turned into a regular expression")
+EXPRESSION_SYMBOLS = Limit(1_000, "symbols of a regular expression")
+MONOID_STATES = Limit(256, "states for a transition monoid")
+SEARCH_BYTES = Limit(1_000_000_000, "bytes of states that a search holds")
+TURING_STEPS = Limit(100_000_000, "steps of a Turing machine")
+TURING_RULES = Limit(1_000_000, "rules of a Turing machine")
+
+# The experiment
+FITTED_RATIOS = Limit(24, "rate ratios or strands in one fit")
+FITTED_SITES = Limit(2_000_000, "sites × points in one fit")
+POINTS = Limit(100_000, "points on one curve")
+SITE_EVALUATIONS = Limit(5_000_000_000, "sites × concentrations × strands")
+BASIS_STRANDS = Limit(500, "strands in a basis")
+
+# Teaching
+PLAYER_STATES = Limit(101, "states in the player")
+PLAYER_SYMBOLS = Limit(256, "symbols in the player")
+PLAYER_SQUARES = Limit(2_000_000, "squares or steps in the player")
+WORKSHEET_STATES = Limit(32, "states on a worksheet")
+WORKSHEET_SYMBOLS = Limit(64, "symbols on a worksheet")
+WORKSHEET_TAPES = Limit(20, "tapes on a worksheet")
+WORKSHEET_SQUARES = Limit(60, "squares in a worksheet's tape")

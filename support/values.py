@@ -1,0 +1,185 @@
+"""Numbers, counts and concentrations as people type them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from recatape.support import limits
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, quoted
+
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_DECIMAL = rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,4}})?"
+_POWER = re.compile(rf"(?:({_DECIMAL})\s*[x×*·]\s*)?10(?:\^|\*\*)([+-]?[0-9]{{1,4}})")
+_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "⁄": "/", "\u200b": "", "\ufeff": ""})
+_PREFIXES = {"": 6, "m": 3, "u": 0, "μ": 0, "n": -3, "p": -6, "f": -9}
+_PREFIXES |= {"milli": 3, "micro": 0, "nano": -3, "pico": -6}
+_SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0}
+_SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0}
+
+
+def plain(text: str) -> str:
+    """Return `text` without typographic variants: wide digits, no-break spaces, the minus sign."""
+    # NFKC alone would turn 10⁶ into 106.
+    raised = _SUPERSCRIPT.sub(lambda power: "^" + power[0], text)
+    return unicodedata.normalize("NFKC", raised).translate(_SIGNS).strip()
+
+
+def _decimal(text: str) -> Decimal | None:
+    text = plain(text)
+    limits.NUMBER_CHARACTERS.check(len(text))
+    if power := _POWER.fullmatch(text):
+        return Decimal(power[1] or 1).scaleb(int(power[2]))
+    return Decimal(text) if re.fullmatch(_DECIMAL, text) else None
+
+
+def parse_rate(text: str, name: str = "the rate") -> float | Fraction:
+    """Return a finite number. One typed as a ratio stays exact.
+
+    >>> parse_rate("6.4e-4"), parse_rate("1/3")
+    (0.00064, Fraction(1, 3))
+    """
+    parts = [_decimal(part) for part in plain(text).split("/", 2)]
+    numbers = [part for part in parts if part is not None and math.isfinite(part)]
+    if len(numbers) == len(parts) == 1 and (float(numbers[0]) or not numbers[0]):
+        return float(numbers[0])
+    if len(numbers) == len(parts) == 2 and numbers[1] and math.isfinite(numbers[0] / numbers[1]):
+        return Fraction(numbers[0]) / Fraction(numbers[1])
+    raise RecatapeError(
+        f"{name} is {quoted(text)}; it must be a finite number that fits a float, "
+        "such as 0.044, 6.4e-4 or 1/3"
+    )
+
+
+def parse_number(text: str, name: str = "the value") -> float:
+    """Return a finite float, typed as for `parse_rate`."""
+    return float(parse_rate(text, name))
+
+
+def parse_count(text: str, name: str = "the count", least: int = 0) -> int:
+    """Return a whole number.
+
+    >>> {parse_count(text) for text in ("1e6", "1_000_000", "1,000,000", "10^6", "10⁶")}
+    {1000000}
+    """
+    grouped = re.fullmatch(r"[0-9]{1,3}(?:[, ][0-9]{3})+", plain(text))
+    number = _decimal(re.sub("[, ]", "", grouped[0]) if grouped else text)
+    if number is None or not math.isfinite(number) or number != int(number) or number < least:
+        raise RecatapeError(
+            f"{name} is {quoted(text)}; it must be a whole number ≥ {least}, such as 26 or 1e6"
+        )
+    return int(number)
+
+
+def parse_list(text: str, name: str = "the list") -> list[str]:
+    """Return the items of a list typed with commas or semicolons."""
+    items = [item.strip() for item in re.split("[,;]", text.strip().strip("[]"))]
+    if not all(items):
+        raise RecatapeError(f"{name} is {quoted(text)}; it has an empty item")
+    if any(re.match("0[0-9]", item) for item in items[1:]):  # as in 0,044
+        raise RecatapeError(f"{name} is {quoted(text)}; commas part values, so use a decimal point")
+    return items
+
+
+def _exponent(unit: str) -> int | None:
+    found = re.fullmatch(r"(.*?)\s?(?:m|molar|mol/l|mol l\^?-1)", plain(unit).casefold())
+    return _PREFIXES.get(found[1]) if found else None
+
+
+def micromolar_per(unit: str) -> float:
+    """Return how many µM one `unit` is.
+
+    >>> micromolar_per("nM"), micromolar_per("µmol/L")
+    (0.001, 1.0)
+    """
+    exponent = _exponent(unit)
+    if exponent is None:
+        raise RecatapeError(f"{quoted(unit)} is not a unit of concentration (pM, nM, µM, mM or M)")
+    return float(f"1e{exponent}")
+
+
+def seconds_per(unit: str) -> float:
+    """Return how many seconds one `unit` is."""
+    name = plain(unit).casefold()
+    if seconds := _SECONDS.get(name, _SECONDS.get(name.removesuffix("s"))):
+        return seconds
+    raise RecatapeError(f"{quoted(unit)} is not a unit of time (ms, s, min or h)")
+
+
+def parse_concentration(value: str | float, name: str = "the RecA concentration") -> float:
+    """Return a concentration in µM. Text needs its unit; a number is in µM already.
+
+    >>> {parse_concentration(value) for value in ("100nM", "0.1 µM", "0.1uM", 0.1)}
+    {0.1}
+    """
+    if not isinstance(value, str):
+        return real_number(value, name)
+    found = re.fullmatch(r"(.*[0-9.])\s*([^0-9.]*)", plain(value[: limits.NUMBER_CHARACTERS.most]))
+    number, exponent = (_decimal(found[1]), _exponent(found[2])) if found else (None, None)
+    if found and number == 0 and not found[2]:
+        return 0.0
+    if number is None or exponent is None or number < 0:
+        raise RecatapeError(
+            f"{name} is {quoted(value)}; give a number ≥ 0 with its unit, such as 100nM or 0.1uM"
+        )
+    return real_number(float(number.scaleb(exponent)), name)
+
+
+def format_concentration(micromolar: float, digits: int = 4) -> str:
+    """Return a concentration in the unit that suits it.
+
+    >>> format_concentration(0.1), format_concentration(6.875)
+    ('100 nM', '6.875 µM')
+    """
+    scale, unit = (1e3, "nM") if micromolar < 1 else (1, "µM") if micromolar < 1e3 else (1e-3, "mM")
+    return f"{micromolar * scale:.{digits}g} {unit}"
+
+
+def parse_values(
+    text: str | None,
+    name: str,
+    points: str | None,
+    parse: Callable[[str, str], float] = parse_concentration,
+) -> list[float] | None:
+    """Return the values of a list or a range. A range is logarithmic, unless it starts at 0."""
+    import numpy as np
+
+    if points is not None and ".." not in (text or ""):
+        raise RecatapeError(f"--points divides a range; give one, as in {name} LOW..HIGH")
+    if text is None:
+        return None
+    count, values = parse_count(points or "41", "--points", least=2), list[float]()
+    for item in parse_list(text, name):
+        low, *high = (parse(end.strip(), name) for end in item.split("..", 1))
+        if low < 0 or (high and not low < high[0]):
+            raise RecatapeError(
+                f"{name} has {quoted(item)}; give 0 or more, and ranges as LOW..HIGH"
+            )
+        limits.POINTS.check(len(values) + (count if high else 1))
+        spread = np.geomspace if low else np.linspace
+        values += [float(f"{x:.12g}") for x in spread(low, high[0], count)] if high else [low]
+    return values
+
+
+def parse_seconds(text: str, name: str = "the time") -> float:
+    """Return a time in seconds, typed with a unit or as a bare number of seconds."""
+    found = re.fullmatch(r"(.*[0-9.])\s*([a-z]+)", plain(text))
+    number, unit = found.groups() if found else (text, "s")
+    if (seconds := parse_number(number, name) * seconds_per(unit)) < 0 or math.isinf(seconds):
+        raise RecatapeError(f"a time in {name} is {text}; it must be 0 or more, and finite")
+    return seconds
+
+
+def parse_times(text: str, points: str | None = None) -> list[float]:
+    """Return the seconds of `--times`.
+
+    >>> parse_times("500ms,10,0..2min", points="3")
+    [0.5, 10.0, 0.0, 60.0, 120.0]
+    """
+    return parse_values(text, "--times", points, parse_seconds) or []
