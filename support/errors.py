@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-__all__ = ["LimitError", "RecatapeError", "listed", "quoted"]
+__all__ = ["LimitError", "RecatapeError", "counted", "listed", "quoted"]
 
 
 class RecatapeError(ValueError):
@@ -32,3 +32,12 @@ def listed(names: Sequence[object], most: int = 8, width: int = 24) -> str:
     """Return the first few `names`, for a message."""
     shown = [quoted(name, width).strip("'") for name in names[:most]]
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(count: int, thing: str, plural: str | None = None) -> str:
+    """Return a number with its noun.
+
+    >>> counted(1, "state"), counted(1200, "state"), counted(2, "class", "classes")
+    ('1 state', '1,200 states', '2 classes')
+    """
+    return f"{count:,} {thing if count == 1 else plural or thing + 's'}"

@@ -11,9 +11,9 @@ from recatape.automaton.machine import Machine, State
 from recatape.cli import terminal
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.tapes import finite_tape, names_a_file
-from recatape.cli.printing.readings import SHOWN, counted, print_run_json
+from recatape.cli.printing.readings import SHOWN, print_run_json
 from recatape.support import limits
-from recatape.support.errors import listed
+from recatape.support.errors import counted, listed
 from recatape.support.output import write_table
 from recatape.tapes import Run, read
 

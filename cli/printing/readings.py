@@ -13,14 +13,9 @@ from recatape.support.output import to_json
 if TYPE_CHECKING:
     from recatape.automaton.machine import State
 
-__all__ = ["SHOWN", "counted", "print_run_json"]
+__all__ = ["SHOWN", "print_run_json"]
 
 SHOWN = 60
-
-
-def counted(count: int, thing: str) -> str:
-    """Return a number with its noun, in the plural unless it is one."""
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def print_run_json(

@@ -10,8 +10,9 @@ from recatape.automaton.computation import Computation, Configuration
 from recatape.automaton.turing import BUDGET, TuringMachine
 from recatape.cli import terminal
 from recatape.cli.options.tapes import turing_word
-from recatape.cli.printing.readings import SHOWN, counted, print_run_json
+from recatape.cli.printing.readings import SHOWN, print_run_json
 from recatape.support import limits
+from recatape.support.errors import counted
 from recatape.support.output import write_table
 
 __all__ = ["read_turing"]
