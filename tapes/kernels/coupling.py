@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import helper, kernel
+from recatape.support.compiler import helper, kernel
 from recatape.tapes.kernels.philox import PAST
 from recatape.tapes.kernels.vectors import prefer_wide_vectors
 from recatape.tapes.kernels.writing import Scratch, draw_into

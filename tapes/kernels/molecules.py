@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import helper, kernel
+from recatape.support.compiler import helper, kernel
 from recatape.tapes.kernels.philox import STEPS, exponential, philox, uniform
 from recatape.tapes.kernels.vectors import WINDOW, next_flag, prefer_wide_vectors
 from recatape.tapes.kernels.writing import look_up

@@ -7,7 +7,7 @@ through the table of a small finite machine instead.
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import kernel
+from recatape.support.compiler import kernel
 
 __all__ = ["parse_cascade"]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from recatape.tapes.kernels.compiler import helper
+from recatape.support.compiler import helper
 
 __all__ = ["PAST", "SQUARES", "STARTS", "STEPS", "TIES", "exponential", "philox", "uniform"]
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import helper, kernel
+from recatape.support.compiler import helper, kernel
 from recatape.tapes.kernels.vectors import WINDOW, idle_run
 
 __all__ = ["tally_cascade", "tally_machine", "walk_cascade", "walk_machine"]

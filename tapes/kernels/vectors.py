@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import helper
+from recatape.support.compiler import helper
 
 __all__ = ["WINDOW", "idle_run", "next_flag", "prefer_wide_vectors"]
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.tapes.kernels.compiler import helper, kernel
+from recatape.support.compiler import helper, kernel
 from recatape.tapes.kernels.philox import TIES, philox
 from recatape.tapes.kernels.vectors import WINDOW, next_flag, prefer_wide_vectors
 
