@@ -9,9 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.diagrams import legend, rings, rows
+from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
 from recatape.automaton.diagrams.graphs import graph_of, state_name
+from recatape.automaton.diagrams.legend import (
+    Entry,
+    add_legend,
+    cascade_entries,
+    common_entries,
+    note_entries,
+)
 from recatape.automaton.diagrams.lettering import name_text, printable
 from recatape.automaton.diagrams.routing import routed
 from recatape.automaton.diagrams.scene import Box, Scene
@@ -98,6 +105,7 @@ def diagram(
     shade: ArrayLike | None = None,
     elide: bool | int | None = None,
     notes: bool = True,
+    legend: bool = True,
 ) -> Diagram:
     """Return the state diagram of `machine`: a circle for each state, an arrow for each move.
 
@@ -120,6 +128,7 @@ def diagram(
             long cascade is elided. The states of `focus` and `path` are always kept.
         notes: Whether a diagram with rates or shading repeats the machine's notes. Turn it off
             only on a page that prints them itself.
+        legend: Whether to explain the marks under the picture.
     """
     if not isinstance(machine, Machine | TuringMachine):
         raise RecatapeError(f"{quoted(machine)} is not a machine; load reads one from a file")
@@ -135,18 +144,19 @@ def diagram(
         if layout == "auto":
             layout = "arcs" if len(chain.slots) <= _ARCS_UP_TO else "rail"
         scene = _CASCADE_LAYOUTS[layout](replace(chain, view=view))
-        entries = list(legend.cascade_entries(chain, layout == "rail"))
+        entries = list(cascade_entries(chain, layout == "rail"))
     else:
         layout = _general_layout(machine, layout, elide)
         view = _shaded_for(view, slice(None))
         scene, entries = _general_scene(machine, view, layout)
         drawn = tuple(range(len(machine.states)))
-    entries += legend.common_entries(
+    entries += common_entries(
         view, lambda index: name_text(state_name(machine, index)), bool(machine.accepting)
     )
+    entries *= legend
     if notes and (view.by_rate or view.shade is not None):
-        entries += legend.note_entries(machine.notes)
-    legend.add_legend(scene, entries)
+        entries += note_entries(machine.notes)
+    add_legend(scene, entries)
     title = f"State diagram of {printable(machine.name)}"
     return Diagram(layout, drawn, title, scene, scene.bounds(margin=12))
 
@@ -169,7 +179,7 @@ def _general_layout(machine: Machine | TuringMachine, layout: str, elide: int | 
 
 def _general_scene(
     machine: Machine | TuringMachine, view: View, layout: str
-) -> tuple[Scene, list[legend.Entry]]:
+) -> tuple[Scene, list[Entry]]:
     graph = graph_of(machine, view)
     if layout == "positions":
         given = {machine.states.index(s): complex(*at) for s, at in machine.positions.items()}

@@ -86,6 +86,8 @@ def note_entries(notes: Sequence[str]) -> Iterator[Entry]:
 
 def add_legend(scene: Scene, entries: Sequence[Entry]) -> None:
     """Set `entries` in rows under the picture."""
+    if not entries:
+        return
     box = scene.bounds()
     width = max(box.width, _NARROWEST)
     texts = [_filled(entry.text, width - entry.indent) for entry in entries]

@@ -10,6 +10,7 @@ import io
 import math
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -21,7 +22,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Transform
 
-from recatape.automaton.diagrams.lettering import DROP, SCRIPT, extent, font_file, run_width, runs
+from recatape.automaton.diagrams.lettering import DROP, SCRIPT, extent, font_file, run_width
 from recatape.automaton.diagrams.scene import WHITE, Box, Label, Scene
 
 _PIXELS_A_POINT = 2.0
@@ -37,28 +38,40 @@ def painted(scene: Scene, box: Box, title: str, kind: str) -> bytes:
         _LONGEST_SIDE / max(box.width, box.height),
     )
     data = io.BytesIO()
+    metadata = {"Title": title, **({"CreationDate": None} if kind == "pdf" else {})}
+    with style():
+        figure_of(scene, box).savefig(data, format=kind, dpi=72 * zoom, metadata=metadata)
+    return data.getvalue()
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Set a user's own matplotlib settings aside, while figures are made and saved."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update({"pdf.fonttype": 42, "text.hinting": "no_hinting"})
         # A letter that no font has is drawn as a box that names its script.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(box.width / 72, box.height / 72))
-        to_inches = Affine2D().translate(-box.left, -box.bottom).scale(1 / 72, -1 / 72)
-        transform = to_inches + figure.dpi_scale_trans
-        paths, fills, colors, widths, dashes = zip(*_shapes(scene), strict=True)
-        look = {"facecolors": fills, "edgecolors": colors, "linewidths": widths}
-        shapes = PathCollection(paths, linestyles=list(dashes), joinstyle="round", **look)
-        shapes.set_transform(transform)
-        shapes.set_snap(False)
-        figure.add_artist(shapes)
-        labels = [*(node.label for node in scene.nodes), *scene.labels]
-        families = _families("".join(label.text for label in labels))
-        for label in labels:
-            for text in _texts(label, families, transform):
-                figure.add_artist(text)
-        metadata = {"Title": title, **({"CreationDate": None} if kind == "pdf" else {})}
-        figure.savefig(data, format=kind, dpi=72 * zoom, metadata=metadata)
-    return data.getvalue()
+        yield
+
+
+def figure_of(scene: Scene, box: Box) -> Figure:
+    """Return a figure of `box` of `scene`, in which one of the scene's pixels is a point."""
+    figure = Figure(figsize=(box.width / 72, box.height / 72))
+    to_inches = Affine2D().translate(-box.left, -box.bottom).scale(1 / 72, -1 / 72)
+    transform = to_inches + figure.dpi_scale_trans
+    paths, fills, colors, widths, dashes = zip(*_shapes(scene), strict=True)
+    look = {"facecolors": fills, "edgecolors": colors, "linewidths": widths}
+    shapes = PathCollection(paths, linestyles=list(dashes), joinstyle="round", **look)
+    shapes.set_transform(transform)
+    shapes.set_snap(False)
+    figure.add_artist(shapes)
+    labels = [*(node.label for node in scene.nodes), *scene.labels]
+    families = _families("".join(label.text for label in labels))
+    for label in labels:
+        for text in _texts(label, families, transform):
+            figure.add_artist(text)
+    return figure
 
 
 def _shapes(scene: Scene) -> Iterator[tuple[Path, str, str, float, Any]]:
@@ -67,10 +80,14 @@ def _shapes(scene: Scene) -> Iterator[tuple[Path, str, str, float, Any]]:
         codes = [Path.MOVETO] + [Path.CURVE4] * (len(stroke.curve) - 1)
         path = Path([(z.real, z.imag) for z in stroke.curve], codes)
         dashes = 0, (3 / stroke.width, 4 / stroke.width)
-        yield path, "none", stroke.color, stroke.width, dashes if stroke.dotted else "-"
+        fill = stroke.fill or "none"
+        yield path, fill, stroke.color, stroke.width, dashes if stroke.dotted else "-"
         if head := stroke.head():
             path = Path([(z.real, z.imag) for z in (*head, head[0])], closed=True)
             yield path, WHITE if stroke.hollow else stroke.color, stroke.color, 1.4, "-"
+    for patch in scene.patches():
+        place = Affine2D().scale(patch.width, patch.height).translate(patch.left, patch.top)
+        yield Path.unit_rectangle().transformed(place), WHITE, "none", 0, "-"
     for node in scene.nodes:
         for rx, ry, color, width in node.outlines():
             place = Affine2D().scale(rx, ry).translate(node.at.real, node.at.imag)
@@ -78,14 +95,14 @@ def _shapes(scene: Scene) -> Iterator[tuple[Path, str, str, float, Any]]:
 
 
 def _texts(label: Label, families: list[str], transform: Transform) -> Iterator[Text]:
-    for line, at in label.lines():
+    for (line, at), runs in zip(label.lines(), label.runs(), strict=True):
         x = at.real - (0 if label.flush else extent(line, label.size)[0] / 2)
-        for kind, run in runs(line):
+        for kind, run, span in runs:
             yield Text(
                 x,
                 at.imag + DROP[kind] * label.size,
                 run,
-                color=label.color,
+                color=(span and span.color) or label.color,
                 fontfamily=families,
                 fontsize=label.size * (1 if kind == "base" else SCRIPT),
                 parse_math=False,

@@ -9,12 +9,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton.diagrams.lettering import LEADING, extent
+from recatape.automaton.diagrams.lettering import LEADING, extent, runs
 from recatape.support import palette
 
 SIZE = 17.0
@@ -55,9 +57,25 @@ def _around(at: complex, width: float, height: float) -> Box:
     return Box(at.real - width / 2, at.imag - height / 2, at.real + width / 2, at.imag + height / 2)
 
 
+class Span(NamedTuple):
+    """The part `text[start:stop]` of a label, which shows some of its arrow's rules."""
+
+    start: int
+    stop: int
+    tags: tuple[str, ...]
+    color: str | None = None
+    """Its own colour, if it is lit."""
+
+
 @dataclass(frozen=True)
 class Label:
-    """Text centred on `at`. If `flush`, a narrower font keeps its left edge, not its centre."""
+    """Text centred on `at`.
+
+    Attributes:
+        flush: Whether a narrower font keeps the text's left edge, not its centre.
+        spans: The parts that can be lit one by one, in order.
+        backed: Whether it stands on a white patch, which hides the lines beneath it.
+    """
 
     text: str
     at: complex
@@ -65,6 +83,8 @@ class Label:
     color: str = palette.INK
     tags: tuple[str, ...] = ()
     flush: bool = False
+    spans: tuple[Span, ...] = ()
+    backed: bool = False
 
     @cached_property
     def box(self) -> Box:
@@ -75,6 +95,27 @@ class Label:
         x = self.box.left if self.flush else self.at.real
         for row, line in enumerate(self.text.split("\n")):
             yield line, complex(x, self.box.top + self.size * (0.92 + row * LEADING))
+
+    def runs(self) -> Iterator[list[tuple[str, str, Span | None]]]:
+        """Yield for each line its `lettering.runs`, cut where spans end, each with its span."""
+        owners: list[Span | None] = [None] * len(self.text)
+        for span in self.spans:
+            owners[span.start : span.stop] = [span] * (span.stop - span.start)
+        start = 0
+        for line in self.text.split("\n"):
+            letters = zip(line, owners[start : start + len(line)], strict=True)
+            yield [
+                (kind, run, owner)
+                for owner, group in groupby(letters, itemgetter(1))
+                for kind, run in runs("".join(letter for letter, _ in group))
+            ]
+            start += len(line) + 1
+
+    @property
+    def patch(self) -> Box:
+        """The white patch of a label that is `backed`."""
+        left, top, right, bottom = self.box
+        return Box(left - 2, top + 1, right + 2, bottom)
 
 
 @dataclass(frozen=True)
@@ -132,6 +173,8 @@ class Stroke:
     dotted: bool = False
     layer: int = 0
     tags: tuple[str, ...] = ()
+    fill: str | None = None
+    """The colour inside a closed curve."""
 
     def head(self) -> tuple[complex, ...]:
         """Return the corners of the arrowhead, if there is one."""
@@ -175,6 +218,10 @@ class Scene:
     def layered(self) -> list[Stroke]:
         """Return the strokes in the order of drawing: highlighted ones last."""
         return sorted(self.strokes, key=lambda stroke: stroke.layer)
+
+    def patches(self) -> list[Box]:
+        """Return the white patches, which are drawn over the lines and under the states."""
+        return [label.patch for label in self.labels if label.backed]
 
     def bounds(self, margin: float = 0.0) -> Box:
         """Return the smallest box that holds everything, widened by `margin`."""

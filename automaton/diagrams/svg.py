@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from html import escape
 
-from recatape.automaton.diagrams.lettering import DROP, SCRIPT, runs
+from recatape.automaton.diagrams.lettering import DROP, SCRIPT
 from recatape.automaton.diagrams.scene import (
     WHITE,
     Box,
     Label,
     Node,
     Scene,
+    Span,
     Stroke,
     is_straight,
     number,
@@ -33,9 +34,9 @@ def to_svg(scene: Scene, box: Box, title: str) -> str:
         f'viewBox="{x} {y} {width} {height}" style="max-width:100%;height:auto" role="img" '
         f'font-family="{_FONTS}" text-anchor="middle" stroke-linejoin="round">',
         f"<title>{escape(title)}</title>",
-        f'<rect class="background" x="{x}" y="{y}" width="{width}" height="{height}" '
-        f'fill="{WHITE}"/>',
+        _rectangle(box, "background"),
         *map(_stroke, scene.layered()),
+        *(_rectangle(patch, "patch") for patch in scene.patches()),
         *map(_node, scene.nodes),
         *(
             f'<g{_classes(label.tags)} color="{label.color}">{_text(label, "currentColor")}</g>'
@@ -44,6 +45,11 @@ def to_svg(scene: Scene, box: Box, title: str) -> str:
         "</svg>\n",
     ]
     return "\n".join(parts)
+
+
+def _rectangle(box: Box, tag: str) -> str:
+    x, y, width, height = map(number, (box.left, box.top, box.width, box.height))
+    return f'<rect class="{tag}" x="{x}" y="{y}" width="{width}" height="{height}" fill="{WHITE}"/>'
 
 
 def _point(point: complex) -> str:
@@ -60,7 +66,7 @@ def _stroke(stroke: Stroke) -> str:
         for s in segments(stroke.curve)
     )
     dots = ' stroke-dasharray="3 4"' if stroke.dotted else ""
-    shapes = f'<path d="M{_point(stroke.curve[0])}{steps}" fill="none"{dots}/>'
+    shapes = f'<path d="M{_point(stroke.curve[0])}{steps}" fill="{stroke.fill or "none"}"{dots}/>'
     if head := stroke.head():
         fill = WHITE if stroke.hollow else "currentColor"
         corners = " ".join(map(_point, head))
@@ -86,15 +92,19 @@ def _text(label: Label, fill: str) -> str:
     anchor = ' text-anchor="start"' if label.flush else ""
     return "".join(
         f'<text x="{number(at.real)}" y="{number(at.imag)}" font-size="{number(label.size)}" '
-        f'fill="{fill}"{anchor}>{"".join(_spans(line, label.size))}</text>'
-        for line, at in label.lines()
+        f'fill="{fill}"{anchor}>{"".join(_spans(runs, label.size))}</text>'
+        for (_, at), runs in zip(label.lines(), label.runs(), strict=True)
     )
 
 
-def _spans(line: str, size: float) -> Iterator[str]:
+def _spans(runs: list[tuple[str, str, Span | None]], size: float) -> Iterator[str]:
     # Not every viewer knows baseline-shift, so each run steps from the height of the one before.
     level = 0.0
-    for kind, run in runs(line):
+    for kind, run, span in runs:
         step, level = DROP[kind] * size - level, DROP[kind] * size
-        small = "" if kind == "base" else f' font-size="{number(size * SCRIPT)}"'
-        yield f'<tspan dy="{number(step)}"{small}>{escape(run)}</tspan>' if step else escape(run)
+        look = f' dy="{number(step)}"' if step else ""
+        look += "" if kind == "base" else f' font-size="{number(size * SCRIPT)}"'
+        if span:
+            look += f'{_classes(span.tags)} fill="currentColor"'
+            look += f' color="{span.color}"' if span.color else ""
+        yield f"<tspan{look}>{escape(run)}</tspan>" if look else escape(run)

@@ -89,6 +89,9 @@ def to_tikz(scene: Scene, box: Box) -> str:
     picture = _Picture(complex(box.left, box.top), unit)
     for stroke in scene.layered():
         picture.stroke(stroke)
+    for left, top, right, bottom in scene.patches():
+        corners = picture.point(complex(left, top)), picture.point(complex(right, bottom))
+        picture.lines.append(rf"\fill[white] {' rectangle '.join(corners)};")
     for node in scene.nodes:
         for rx, ry, color, width in node.outlines():
             look = f"{picture.pen(color, width)}, fill={picture.color(node.fill)}"
