@@ -33,6 +33,7 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
     sheet: str | None = None
+    text: str = ""
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -59,7 +60,7 @@ def _text_grids(text: str, name: str) -> list[Grid]:
     """Return `text` cut at each delimiter that it may use."""
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's own hint
     delimiters = [declared[1]] if declared else [d for d in "\t;,| " if d in text] or [","]
-    return [Grid(name, partial(_text_rows, text, d, name), delimiter=d) for d in delimiters]
+    return [Grid(name, partial(_text_rows, text, d, name), d, text=text) for d in delimiters]
 
 
 def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:

@@ -3,18 +3,43 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from recatape.support.errors import RecatapeError, listed
 from recatape.support.grids import Cell, Grid, Row
 from recatape.support.values import micromolar_per, plain, seconds_per
 
-__all__ = ["find_header", "header_key", "header_keys", "is_number", "name_and_unit", "units_in"]
+__all__ = [
+    "Start",
+    "find_start",
+    "header_key",
+    "header_keys",
+    "is_missing",
+    "is_number",
+    "name_and_unit",
+    "units_in",
+]
 
 _HEADER_WITHIN = 200
 _PER_TIME = re.compile(r"/(?:s|sec|min|h)\b|(?:s|sec|min|h)\^?-1")
+# As R, pandas, spreadsheets and plate readers write it. Prism stars a value that is excluded.
+_MISSING = re.compile(
+    r"#?n[./]?[ad]\.?|<na>|nan|null|none|missing|[-—.?]+|over(?:flow)?|ovrflw|#?sat|masked"
+    r"|invalid|[0-9.,e+-]+\*|\*[0-9.,e+-]+\*"
+)
+_CLOCK = re.compile(r"[0-9]+(?::[0-9]{2}){1,2}(?:[.,][0-9]+)?")
 _SPELLED = str.maketrans({"κ": "k", "∥": "parallel", "‖": "parallel", "⊥": "perpendicular"})
+
+
+class Start(NamedTuple):
+    """Where a table begins: at its header, or at its first values if it has none."""
+
+    grid: Grid
+    position: int
+    headed: bool = True
 
 
 def header_key(header: str) -> str:
@@ -55,6 +80,19 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(re.fullmatch(r"[+−-]?[.,]?[0-9][0-9.,eE+-]*", cell))
 
 
+def is_missing(cell: Cell) -> bool:
+    """Tell whether `cell` is empty, or says that there is no value.
+
+    >>> [is_missing(cell) for cell in ("", "NA", "#N/A", "OVRFLW", "0.12*", "0.12")]
+    [True, True, True, True, True, False]
+    """
+    return isinstance(cell, str) and (not cell or bool(_MISSING.fullmatch(plain(cell).lower())))
+
+
+def _is_value(cell: Cell) -> bool:
+    return is_number(cell) or bool(_CLOCK.fullmatch(str(cell)))
+
+
 def units_in(cells: list[Cell]) -> dict[int, str]:
     """Return the unit of each column if `cells` is a row of units, and else nothing."""
     texts = [re.sub(r"\A[(\[](.*)[)\]]\Z", r"\1", plain(str(cell))) for cell in cells]
@@ -87,7 +125,36 @@ def _best_header(rows: Sequence[Row], wanted: set[str]) -> tuple[tuple[int, bool
     return best
 
 
-def find_header(grids: list[Grid], headers: Iterable[str], example: str) -> tuple[Grid, int]:
+def _first_values(rows: Sequence[Row]) -> tuple[float, int]:
+    """Return the share of numbers in the usual row, and the position of the first row like it."""
+    shapes = [() if str(cells[0])[:1] == "#" else tuple(map(_is_value, cells)) for _, cells in rows]
+    usual = next((shape for shape, _ in Counter(shapes).most_common() if any(shape)), ())
+    for at, ((_, cells), shape) in enumerate(zip(rows, shapes, strict=True)):
+        pairs = zip(cells, usual, strict=False)
+        if any(shape) and all(_is_value(c) or is_missing(c) for c, number in pairs if number):
+            return sum(usual) / len(usual), at
+    return 0, -1
+
+
+def _without_header(starts: list[tuple[Grid, list[Row]]]) -> Start | None:
+    found = [(*_first_values(rows), grid) for grid, rows in starts]
+    _check_one_sheet([grid for share, _, grid in found if share])
+    share, at, grid = max(found, key=lambda entry: entry[0])
+    return Start(grid, at, headed=False) if share else None
+
+
+def _check_one_sheet(grids: list[Grid]) -> None:
+    if len(sheets := [grid.sheet for grid in grids if grid.sheet]) > 1:
+        name = grids[0].name
+        raise RecatapeError(
+            f"{name}: {len(sheets)} sheets hold such a table ({listed(sheets)}); "
+            f"name one as {name}:{sheets[0]}"
+        )
+
+
+def find_start(
+    grids: list[Grid], headers: Iterable[str], example: str, headerless: bool = False
+) -> Start:
     """Return the grid that shows most of `headers`, and their position among its rows."""
     wanted, name = set(map(header_key, headers)), grids[0].name
     starts, faults = [], []
@@ -110,19 +177,20 @@ def find_header(grids: list[Grid], headers: Iterable[str], example: str) -> tupl
             f"{name}: this is a plate reader's grid; give one row for each well, like this:\n"
             + _picture(example)
         )
+    # A title that passes for a header only when cut at spaces is still a title.
+    remark = at < 0 or (not score[0] and str(dict(starts)[grid][at][1][0])[:1] == "#")
+    doubtful = remark or (grid.delimiter == " " and score[0] < 4)
+    bare = _without_header(starts) if headerless and doubtful else None
+    if bare and (remark or bare.grid is not grid or not score[1]):
+        return bare
     if at < 0:
         empty = not any(rows for _, rows in starts)
         raise RecatapeError(
             f"{name}: {'the file is empty' if empty else 'no header row found'}; "
             f"the table should begin with {example.splitlines()[0]}"
         )
-    sheets = [other.sheet for fit, _, other in found if other.sheet and fit[0] == score[0]]
-    if len(sheets) > 1:
-        raise RecatapeError(
-            f"{name}: {len(sheets)} sheets hold such a table ({listed(sheets)}); "
-            f"name one as {name}:{sheets[0]}"
-        )
-    return grid, at
+    _check_one_sheet([other for fit, _, other in found if fit[0] == score[0]])
+    return Start(grid, at)
 
 
 def _picture(example: str) -> str:

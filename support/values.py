@@ -16,12 +16,16 @@ from recatape.support.errors import RecatapeError, quoted
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,4}})?"
 _POWER = re.compile(rf"(?:({_DECIMAL})\s*[x×*·]\s*)?10(?:\^|\*\*)([+-]?[0-9]{{1,4}})")
+_CLOCK = re.compile(
+    r"(?:([0-9]{1,4}) days?,? )?([0-9]{1,6}):(?:([0-5]?[0-9]):)?([0-5][0-9](?:[.,][0-9]+)?)"
+)
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "⁄": "/", "\u200b": "", "\ufeff": ""})
 _PREFIXES = {"": 6, "m": 3, "u": 0, "μ": 0, "n": -3, "p": -6, "f": -9}
 _PREFIXES |= {"milli": 3, "micro": 0, "nano": -3, "pico": -6}
 _SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0}
 _SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0}
+_SECONDS |= {"msec": 1e-3, "millisecond": 1e-3, "us": 1e-6, "μs": 1e-6, "microsecond": 1e-6}
 
 
 def plain(text: str) -> str:
@@ -174,6 +178,27 @@ def parse_seconds(text: str, name: str = "the time") -> float:
     if (seconds := parse_number(number, name) * seconds_per(unit)) < 0 or math.isinf(seconds):
         raise RecatapeError(f"a time in {name} is {text}; it must be 0 or more, and finite")
     return seconds
+
+
+def parse_clock(text: str, unit: str | None = None) -> float:
+    """Return the seconds of a time written with colons. `unit` tells `m:ss` from `h:mm`.
+
+    >>> parse_clock("1:02:03.5"), parse_clock("2:30", "min"), parse_clock("2:30", "hh:mm")
+    (3723.5, 150.0, 9000.0)
+    """
+    found = _CLOCK.fullmatch(plain(text))
+    if not found:
+        raise RecatapeError(f"{quoted(text)} is not a time such as 0:01:30")
+    days, first, middle, last = (float(part.replace(",", ".")) for part in found.groups("0"))
+    if found[3]:
+        return 86400 * days + 3600 * first + 60 * middle + last
+    lead = (unit or "").lower()[:1]
+    if lead not in ("h", "m", "s") and found[4].isdigit():
+        raise RecatapeError(
+            f"{quoted(text)} may be minutes and seconds, or hours and minutes; "
+            "head the column 'time (mm:ss)' or 'time (hh:mm)'"
+        )
+    return (60 * first + last) * (60 if lead == "h" else 1)
 
 
 def parse_times(text: str, points: str | None = None) -> list[float]:

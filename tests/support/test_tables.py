@@ -1,0 +1,89 @@
+import math
+
+import pytest
+
+from recatape.support.errors import RecatapeError
+from recatape.support.tables import read_table
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(text, **options):
+        (tmp_path / "t.txt").write_text(text, encoding="utf-8")
+        return read_table(tmp_path / "t.txt", ["time", "state"], example="time,state", **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0\t13\n0.5\t12\n",
+        "0,13\n0.5,12\n",
+        "0, 13\n0.5, 12\n",
+        "0;13\n0,5;12\n",
+        "0\t13\n0,5\t12\n",
+        "  0.0e0   13\n  5.0e-1  12\n",
+        "0,0 13\n0,5 12\n",
+        "# a long record, taken on day 3\n0,13\n0.5,12\n",
+        "First molecule\n0,13\n0.5,12\n",
+        "Molecule 3\n0 13\n0.5 12\n",
+    ],
+)
+def test_a_table_without_a_header_keeps_its_first_row(table, text):
+    found = table(text, headerless=True)
+    assert not found.headed
+    assert [column.numbers().tolist() for column in found.columns] == [[0, 0.5], [13, 12]]
+
+
+def test_a_header_is_needed_unless_the_caller_can_do_without(table):
+    with pytest.raises(RecatapeError, match="no header row"):
+        table("0,13\n1,12\n")
+    assert table("time state\n0 13\n", headerless=True).headed
+    assert table("x y\n0 13\n", headerless=True).headed
+
+
+def test_a_first_row_with_a_gap_or_a_name_is_data(table):
+    found = table("wt,0,NA\nwt,1,5\nwt,2,6\n", headerless=True)
+    assert found.columns[0].texts() == ["wt"] * 3
+    assert found.columns[2].numbers(gaps=True) == pytest.approx([math.nan, 5, 6], nan_ok=True)
+
+
+def test_a_column_goes_by_its_number_unless_a_header_is_that_number(table):
+    assert table("time,state\n0,13\n").require(given="2").header == "state"
+    assert table("time,1,2\n0,13,12\n").require(given="2").texts() == ["12"]
+    with pytest.raises(RecatapeError, match=r"go by their numbers \(1, 2\)"):
+        table("0,13\n", headerless=True).require(given="3")
+
+
+def test_a_header_may_span_columns_but_not_split_decimals(table):
+    found = table("time,state,,\n0,5,6,7\n", spans=True)
+    assert [column.header for column in found.columns] == ["time", "state", "state", "state"]
+    with pytest.raises(RecatapeError, match="decimal commas"):
+        table("time,state\n0,0,05\n1,0,12\n", spans=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "seconds"),
+    [
+        ("time", "1:02:03", 3723),
+        ("time (mm:ss)", "02:30", 150),
+        ("time (hh:mm)", "02:30", 9000),
+        ("time", "02:30.5", 150.5),
+        ("time (min)", "2.5", 150),
+    ],
+)
+def test_times_are_read_with_colons_or_a_unit(table, header, cell, seconds):
+    assert table(f"{header},state\n{cell},1\n").columns[0].seconds().tolist() == [seconds]
+
+
+def test_a_time_with_one_colon_and_no_unit_is_not_guessed(table):
+    with pytest.raises(RecatapeError, match="may be minutes and seconds"):
+        table("time,state\n2:30,1\n").columns[0].seconds()
+
+
+@pytest.mark.parametrize("header", ["FRET", "extension (nm)", "Donor signal"])
+def test_the_line_above_a_single_column_is_its_header(table, header):
+    found = table(f"{header}\n0.5\n\n0.7\n", headerless=True)
+    assert [column.header for column in found.columns] == [header]
+    assert found.row_numbers == [2, 4]
