@@ -1,38 +1,55 @@
 """The entry point: picks the command, and turns bad input into one line and exit status 2."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from recatape.cli import streams
+from recatape.cli.help import Command, Group
 from recatape.support.errors import RecatapeError
 
 __all__ = ["main"]
 
 # Each is the function `command` of the module of its name. Only the one asked for is imported.
-COMMANDS = {
-    "run": "Read a random tape, and judge it against the master equation.",
-    "tape": "Write a random tape.",
-    "read": "Read a tape file or typed symbols, and show the states.",
-    "diagram": "Draw the state diagram.",
-    "solve": "Solve the master equation in numbers.",
-    "derive": "Derive the steady state step by step, in symbols.",
-    "verify": "Prove and test that tape and master equation agree.",
-    "ensemble": "Simulate a test tube of many molecules.",
-    "titrate": "Compute the anisotropy against RecA or time.",
-    "discriminate": "Tell two sequences apart.",
-    "transform": "Encode and decode the paper's integral transform.",
-    "fit": "Fit a measured titration.",
-    "paper": "Redo the paper's figures and check its claims.",
-    "explain": "Describe the machine in the terms of automata theory.",
-    "export": "Write the machine for other tools.",
-    "play": "Write an interactive player as one HTML file.",
-    "worksheet": "Write a worksheet and its answer key.",
+_PURPOSES = {
+    "Run and draw a machine": {
+        "run": "Run the cascade on a random tape, and compare it with theory.",
+        "read": "Run a machine on a word or a tape, and show its states.",
+        "diagram": "Draw a machine's state diagram.",
+        "explain": "Describe a machine in the terms of automata theory.",
+        "export": "Save a machine for JFLAP or another tool.",
+    },
+    "Derive a result": {
+        "derive": "Derive the steady state step by step, in symbols.",
+        "solve": "Compute the steady state, time course and passage times.",
+        "ensemble": "Simulate a test tube of many molecules.",
+    },
+    "Teach a class": {
+        "play": "Make a web page or an animation of a machine at work.",
+        "worksheet": "Write a worksheet and its answer key.",
+    },
+    "Verify an implementation": {
+        "verify": "Test a simulator, tape or head against the master equation.",
+        "tape": "Write a random tape to a file.",
+    },
+    "Plan and analyse an experiment": {
+        "fit": "Fit rates to measured titrations, and compare strands.",
+        "titrate": "Predict the anisotropy against RecA or time.",
+        "discriminate": "Find the concentration that best tells two strands apart.",
+        "transform": "Encode a mixture of strands as a signal, and decode it.",
+        "paper": "Redo the paper's figures and check its claims.",
+    },
 }
+COMMANDS = {name: text for commands in _PURPOSES.values() for name, text in commands.items()}
+
+
+class _Commands(Group):
+    purposes = _PURPOSES
 
 
 def _show_version(asked: bool) -> None:
@@ -50,6 +67,8 @@ def _root(
 ) -> None:
     """The RecA assembly cascade as a finite-state machine that reads random tapes.
 
+    It also runs the automata of a first course. `recatape COMMAND --help` explains a command.
+
     \b
     Example:
       recatape run --sequence '(TAC)13' -o report.html
@@ -58,6 +77,7 @@ def _root(
 
 def _app(chosen: str) -> typer.Typer:
     app = typer.Typer(
+        cls=_Commands,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
@@ -70,35 +90,63 @@ def _app(chosen: str) -> typer.Typer:
             if name == chosen
             else lambda: None
         )
-        app.command(name, short_help=summary)(command)
+        app.command(name, cls=Command, short_help=summary)(command)
     return app
 
 
-def _refuse(message: str) -> int:
-    line = "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in message)
-    print(f"recatape: {line}", file=sys.stderr)
-    return 2
+def _complain(message: str) -> None:
+    with suppress(OSError):  # The exit status must still get out.
+        text = streams.printable(f"recatape: {message}")
+        print(streams.wrapped(text, sys.stderr), file=sys.stderr)
+
+
+def _run(words: list[str]) -> int:
+    if sys.stdout is None:
+        raise RecatapeError(f"standard output is closed; to discard it, send it to {os.devnull}")
+    warnings: list[str] = []
+    try:
+        status = _app(words[0])(words, prog_name="recatape", standalone_mode=False, obj=warnings)
+    except typer.TyperException as error:
+        name = f"{words[0]} " if words[0] in COMMANDS else ""
+        message = " ".join(error.format_message().split())
+        raise RecatapeError(f"{message} (see recatape {name}--help)") from None
+    except SystemExit as error:
+        # Typer and rich exit with 1 when a pipe closes, and a user's own code may exit too.
+        if isinstance(error.__context__, BrokenPipeError):
+            raise error.__context__ from None
+        raise RecatapeError(f"the code that was run called exit({error.code!r})") from None
+    sys.stdout.flush()
+    for warning in warnings:
+        _complain(f"warning: {warning}")
+    return status if isinstance(status, int) else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command line, and return 0 (done), 1 (a check failed) or 2 (bad input)."""
-    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # An ASCII terminal is no reason to fail.
+    """Run one command line, and return its exit status.
+
+    That is 0 (done), 1 (a check failed), 2 (bad input, or no way to write) or 3 (a fault of ours).
+    """
+    streams.prepare()
     try:
-        status = _app(words[0])(words, prog_name="recatape", standalone_mode=False)
-        sys.stdout.flush()
-    except RecatapeError as error:
-        return _refuse(str(error))
-    except typer.TyperException as error:
-        name = f"{words[0]} " if words[0] in COMMANDS else ""
-        return _refuse(f"{' '.join(error.format_message().split())} (see recatape {name}--help)")
-    except MemoryError:
-        return _refuse("this needs more memory than the machine has; ask for less")
+        return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    return status if isinstance(status, int) else 0
+    except RecatapeError as error:
+        _complain(str(error))
+    except MemoryError:
+        _complain("this needs more memory than the computer has; try a smaller size")
+    except OSError as error:
+        _complain(
+            f"{error.filename or 'the output could not be written'}: {error.strerror or error}"
+        )
+    except Exception:
+        import traceback
+
+        _complain(f"internal error; please report it with these lines:\n{traceback.format_exc()}")
+        return 3
+    finally:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            streams.flush_or_drop(stream)
+    return 2

@@ -5,8 +5,11 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Literal
 
+from recatape.cli.streams import printable, wrapped
+from recatape.support.errors import counted
 from recatape.support.output import to_json
 from recatape.support.values import format_concentration
 
@@ -25,6 +28,8 @@ __all__ = [
     "say",
 ]
 
+_GAP = 3  # between the columns of a table
+
 
 def console() -> Console:
     """Return a console for standard output that takes no text for markup."""
@@ -34,13 +39,9 @@ def console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
-def _printable(text: object) -> str:
-    return "".join(c if c.isprintable() or c in "\n\xa0" else "\ufffd" for c in str(text))
-
-
 def say(text: object = "", style: str | None = None) -> None:
     """Print a line. Control characters from users' files do not reach the terminal."""
-    console().print(_printable(text), style=style, soft_wrap=True)
+    console().print(wrapped(printable(text), sys.stdout), style=style, soft_wrap=True)
 
 
 def print_json(result: Mapping[str, object]) -> None:
@@ -58,7 +59,7 @@ def print_heading(machine: Machine) -> None:
     """Print which machine a result is for, and its notes."""
     from recatape.automaton import Cascade
 
-    facts = [f"{len(machine.states):,} states", f"{len(machine.alphabet):,} symbols"]
+    facts = [counted(len(machine.states), "state"), counted(len(machine.alphabet), "symbol")]
     if isinstance(machine, Cascade):
         facts.insert(0, f"N = {machine.sites:,}")
         if machine.reca_uM is not None:
@@ -70,17 +71,41 @@ def print_heading(machine: Machine) -> None:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[object]], *, left: Iterable[int] = (0,)
 ) -> None:
-    """Print a table, with floats to six digits. The columns in `left` are aligned left."""
+    """Print a table, with floats to six digits. The columns in `left` are aligned left.
+
+    Cells break between words only. A table too wide for that is printed a few columns at a time.
+    """
     from rich import box
+    from rich.cells import cell_len
     from rich.table import Table
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column, header in enumerate(headers):
-        side = column in left
-        table.add_column(_printable(header), justify="left" if side else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(f"{c:.6g}" if isinstance(c, float) else _printable(c) for c in row))
-    console().print(table)
+    screen, left = console(), set(left)
+    lines = [[f"{c:.6g}" if isinstance(c, float) else printable(c) for c in row] for row in rows]
+    lines.insert(0, [printable(header) for header in headers])
+    columns = list(zip_longest(*lines, fillvalue=""))
+    least = [max(map(cell_len, " ".join(column).split()), default=0) for column in columns]
+    least = [min(width, screen.width // 2) for width in least]
+    blocks = [[0]]
+    for at in range(1, len(columns)):
+        if (
+            len(blocks[-1]) > 1
+            and sum(least[i] + _GAP for i in blocks[-1]) + least[at] > screen.width
+        ):
+            blocks.append([0])
+        blocks[-1].append(at)
+    for block in blocks:
+        widths = {at: max(map(cell_len, "\n".join(columns[at]).split("\n"))) for at in block}
+        excess = sum(widths.values()) + _GAP * (len(block) - 1) - screen.width
+        while excess > 0 and (loose := [at for at in block if widths[at] > least[at]]):
+            widths[max(loose, key=widths.__getitem__)] -= 1
+            excess -= 1
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for at in block:
+            side: Literal["left", "right"] = "left" if at in left else "right"
+            table.add_column(columns[at][0], justify=side, overflow="fold", width=widths[at])
+        for row in zip(*(columns[at][1:] for at in block), strict=True):
+            table.add_row(*row)
+        screen.print(*[""] * (block is not blocks[0]), table)
 
 
 @contextmanager

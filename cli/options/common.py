@@ -7,9 +7,12 @@ import typer
 from recatape.support.values import parse_count, parse_number
 
 
-def option(*names: str, metavar: str, help: str) -> Any:
-    """Return an option whose value arrives as typed, for our own parsers."""
-    return typer.Option(*names, metavar=metavar, help=help)
+def option(*names: str, metavar: str, help: str, section: str | None = None) -> Any:
+    """Return an option whose value arrives as typed, for our own parsers.
+
+    --help lists it under the heading `section`, and shows only the first of its long names.
+    """
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=section)
 
 
 def output_option(help: str) -> Any:
@@ -27,17 +30,38 @@ def optional_number(text: str | None, name: str) -> float | None:
     return None if text is None else parse_number(text, name)
 
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the result as one JSON object, for other programs.")
+]
 Seed = Annotated[
-    str | None, option("--seed", metavar="S", help="Repeat a run. By default a new seed is drawn.")
+    str | None,
+    option(
+        "--seed",
+        metavar="S",
+        help="Seed of the random numbers, to repeat a run. Default: a new one.",
+    ),
 ]
 Start = Annotated[
-    str | None, option("--start", metavar="STATE", help="Start here, not in the start state.")
+    str | None,
+    option("--start", metavar="STATE", help="Start in this state. Default: the start state."),
 ]
 Dt = Annotated[
-    str | None, option("--dt", metavar="SECONDS", help="Time a square; by default 1/(2Λ).")
+    str | None,
+    option(
+        "--dt",
+        metavar="SECONDS",
+        help="Seconds per tape square. Default: half of 1/(sum of all rates).",
+    ),
 ]
-Blank = Annotated[str | None, option("--blank", metavar="SYMBOL", help="A Turing machine's blank.")]
+Blank = Annotated[
+    str | None,
+    option("--blank", metavar="SYMBOL", help="The symbol on a Turing machine's empty squares."),
+]
 Alpha = Annotated[
-    str, option("--alpha", metavar="P", help="How often a correct tape may be rejected.")
+    str,
+    option(
+        "--alpha",
+        metavar="P",
+        help="Acceptable probability of rejecting a correct tape or simulator.",
+    ),
 ]
