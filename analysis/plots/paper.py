@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from recatape.analysis.plots import mixtures, style
 from recatape.analysis.plots.curves import draw_titrations
 from recatape.analysis.plots.style import new_figure
 from recatape.automaton import Cascade, RateTable
+from recatape.automaton.diagrams import Diagram, diagram
 from recatape.automaton.strand import K_MINUS, K_T
 from recatape.support import palette
 from recatape.support.values import format_concentration
@@ -31,9 +33,21 @@ _ACTS = {"d": palette.DISASSEMBLY, "e": palette.NUCLEATION}
 class Plate(NamedTuple):
     """A figure with its numbers."""
 
-    figure: Figure
+    figure: Figure | Diagram
     columns: dict[str, Any]
     notes: tuple[str, ...]
+
+    def save(self, path: Path) -> None:
+        """Write the picture."""
+        if isinstance(self.figure, Diagram):
+            self.figure.save(path)
+        else:
+            style.save_figure(self.figure, path)
+
+    def uri(self) -> str:
+        """Return the picture for a page."""
+        picture = self.figure
+        return style.figure_uri(picture.svg() if isinstance(picture, Diagram) else picture)
 
 
 def repeat(sites: int) -> Cascade:
@@ -75,6 +89,11 @@ def saw_tooth(seed: int) -> Plate:
     notes = (_MEASURED, f"(TAC)26 at {reca}, where it scans fastest; seed {seed}.")
     style.add_notes(figure, notes)
     return Plate(figure, {"time_s": times, "state": states}, notes)
+
+
+def state_diagram() -> Plate:
+    """Return Fig. 1B: disassembly and nucleation drawn apart."""
+    return Plate(diagram(Cascade.uniform(6), layout="paper", labels="symbol"), {}, ())
 
 
 def reading_head(seed: int) -> Plate:

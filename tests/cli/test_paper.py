@@ -2,8 +2,12 @@ import csv
 import html
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from recatape.analysis.experiment import mutation_map
+from recatape.analysis.experiment.paper import theory_claims
 
 
 def table(path):
@@ -23,7 +27,7 @@ def test_the_folder_has_every_figure_and_a_verdict_on_every_claim(cli):
         assert "llustrative" in (folder / f"{name}.svg").read_text()
     assert table(folder / "claims.csv") == result["claims"]
     assert all(claim["test"] in page for claim in result["claims"])
-    assert "P<sub>N</sub> is too small by a factor of 39" in page
+    assert "κ₊·N·p<sub>N</sub>, as in Eq. 1" in page
 
     states = [int(row["state"]) for row in table(folder / "fig1a.csv")]
     assert all(b == a + 1 or b < a for a, b in pairwise(states))
@@ -34,9 +38,13 @@ def test_the_folder_has_every_figure_and_a_verdict_on_every_claim(cli):
         assert float(row["S"]) == pytest.approx(sum(tails[-7:]) / 7)
 
     for words, verdict, value in (
-        ("as many states", "fails", "14 states"),
+        ("as many states", "holds", "14 states"),
         ("Gaussian where", "holds", "%"),
-        ("saturated regime", "fails", "39 for N = 13 and 9.2e+09"),
+        ("Eq. 3 gives the binding curve", "holds", "r·N = 0.1"),
+        ("outside the dye's reach", "holds", "·k"),
+        ("anywhere on the strand", "fails", "·k"),
+        ("t₊/t₋ ∼ 1 to 3", "unchecked", "best at"),
+        ("decode mixtures", "unchecked", "components"),
         ("κ₋(0)/κ₋(n)", "fails", "1.82"),
         ("A defect in κ₋", "holds", "5′ end"),
         ("A defect in κ₊", "fails", "3′ end"),
@@ -48,6 +56,26 @@ def test_the_folder_has_every_figure_and_a_verdict_on_every_claim(cli):
         (claim,) = (each for each in result["claims"] if words in each["statement"])
         assert claim["verdict"] == verdict
         assert value in claim["computed"]
+    slips = [claim["where"] for claim in result["claims"] if claim["misprint"]]
+    assert slips == ["Fig. 1B", "Rule (iii)", "After Eq. 1", "Before Eq. 2"]
+    assert "4 more hold once a misprint is corrected" in page
+
+
+def test_the_test_of_the_exponent_fails_for_a_power_of_the_signal(monkeypatch):
+    def tenth_power(*arguments):
+        true = mutation_map(*arguments)
+        return SimpleNamespace(signal=0, delta_signal=(true.signal + true.delta_signal) ** 10)
+
+    monkeypatch.setattr(theory_claims, "mutation_map", tenth_power)
+    (claim,) = (c for c in theory_claims.transform_claims() if "dye's reach" in c.statement)
+    assert claim.verdict == "fails"
+
+
+def test_one_figure_can_be_made_alone(cli):
+    assert cli("paper", "--figure", "Fig. 1B", "-o", "b.pdf", "--json").json["files"] == ["b.pdf"]
+    assert Path("b.pdf").read_bytes().startswith(b"%PDF")
+    assert "Illustrative rates" in cli("paper", "--figure", "3a", "-o", "one").out
+    assert sorted(path.name for path in Path("one").iterdir()) == ["fig3a.csv", "fig3a.svg"]
 
 
 @pytest.mark.parametrize(
@@ -56,6 +84,8 @@ def test_the_folder_has_every_figure_and_a_verdict_on_every_claim(cli):
         (["-o", "out", "--format", "gif"], "svg, png or pdf"),
         (["-o", "out", "--rates", "r.csv"], "no row for TCA"),
         (["-o", "r.csv"], "folder"),
+        (["-o", "out", "--figure", "4"], "1a, 1b, 1c, 2, 3a, 3b, eq4"),
+        (["-o", "out.gif", "--figure", "1b"], ".svg, .png, .pdf"),
         (["--seed", "1"], "-o DIR"),
     ],
 )

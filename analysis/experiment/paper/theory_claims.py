@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from recatape.analysis import exact
+from recatape.analysis.experiment.curves import titrate
 from recatape.analysis.experiment.defects import Defect, mutation_map
-from recatape.analysis.experiment.paper.verdicts import Claim, both, judged
+from recatape.analysis.experiment.paper.verdicts import Claim, both, judged, misprinted, unchecked
 from recatape.analysis.experiment.transforms import Basis
 from recatape.automaton import Cascade, Nucleation
 from recatape.automaton.strand import K_MINUS, K_T
@@ -28,13 +29,14 @@ def machine_claims() -> Iterator[Claim]:
     """Yield the claims about Fig. 1, the head and the master equation."""
     cascade = Cascade.uniform(13)
     states, moves = len(cascade.states), list(cascade.transitions())
-    yield judged(
+    claim = judged(
         "Fig. 1B",
         "The machine has as many states as the strand has sites.",
-        f"13 sites give {states} states, from the covered strand to the naked one.",
-        "The counts are equal.",
-        states == 13,
+        f"13 sites give {states} states, from the covered strand Q₀ to the naked one.",
+        "The states are the paper's own, with 0 to N vacant sites, and no others.",
+        list(cascade.states) == [*range(14)],
     )
+    yield misprinted(claim, "N states should read N + 1.", states == 13)
     down = sum(isinstance(symbol, Nucleation) for _, symbol, _ in moves)
     yield judged(
         "Fig. 1B",
@@ -43,12 +45,17 @@ def machine_claims() -> Iterator[Claim]:
         "The counts are 13 and 91.",
         (len(moves) - down, down) == (13, 91),
     )
-    yield judged(
+    cases = [(n, m) for n in range(14) for m in range(13)]
+    stays = {(n, m) for n, m in cases if cascade.step(n, Nucleation(m)) == n}
+    claim = judged(
         "Rule (iii)",
         "The head stays in Qₙ on reading eₘ with m ≠ n.",
-        f"Rule (ii) moves it in {down} such cases for N = 13. The condition must be m ≥ n.",
-        "No case falls under both rules.",
-        down == 0,
+        f"Rule (ii) moves it in {down} such cases for N = 13.",
+        "With the correction, it stays in just the cases that rule (ii) leaves.",
+        stays == {(n, m) for n, m in cases if m >= n},
+    )
+    yield misprinted(
+        claim, "m ≠ n should read m ≥ n.", all(c in stays for c in cases if c[0] != c[1])
     )
     step = np.zeros((states, states))
     np.add.at(step, (np.arange(states)[:, None], cascade.table), symbol_probabilities(cascade))
@@ -63,24 +70,27 @@ def machine_claims() -> Iterator[Claim]:
     )
     p, tail = exact.steady_state(cascade), exact.tail(cascade)
     k_minus, k_plus = cascade.k_minus[0], cascade.k_plus[0]
-    drift = k_minus * p[-2] - 13 * p[-1]
-    yield judged(
+    printed, mended = (k_minus * p[-2] - 13 * factor * p[-1] for factor in (1, k_plus))
+    claim = judged(
         "After Eq. 1",
         "At the boundary, dp_N/dt = κ₋·p_{N−1} − N·p_N.",
-        f"In the steady state of (TAC)13 at 100 nM this is {drift:.3g} /s. The loss term lacks κ₊.",
+        f"In the steady state of (TAC)13 at 100 nM this is {printed:.3g} /s, and with the "
+        f"correction {mended:.0e} /s.",
         "It is zero in the steady state.",
-        abs(drift) < 1e-12,
+        abs(mended) < 1e-12,
     )
+    yield misprinted(claim, "N·p_N should read κ₊·N·p_N, as in Eq. 1.", abs(printed) < 1e-12)
     n = np.arange(1, 13)
     printed = np.abs(-k_minus * (tail[n + 1] - tail[n]) - k_plus * n * tail[n]).max()
     mended = np.abs(-k_minus * (tail[n] - tail[n - 1]) - k_plus * n * tail[n]).max()
-    yield judged(
+    claim = judged(
         "Before Eq. 2",
         "Summing Eq. 1 gives dPₙ/dt = −κ₋·(Pₙ₊₁ − Pₙ) − κ₊·n·Pₙ.",
-        f"In the same steady state this reaches {printed:.1e} /s; with Pₙ − Pₙ₋₁, {mended:.0e} /s.",
+        f"In the same steady state this reaches {printed:.1e} /s; corrected, {mended:.0e} /s.",
         "It is zero in the steady state.",
-        printed < 1e-12,
+        mended < 1e-12,
     )
+    yield misprinted(claim, "Pₙ₊₁ − Pₙ should read Pₙ − Pₙ₋₁; Eq. 2 is the same.", printed < 1e-12)
     moments = exact.moments(exact.steady_state(at_ratio(26, 2 / 26**2)))
     spread = float(np.sqrt(moments.variance))
     yield judged(
@@ -104,14 +114,20 @@ def gaussian_claims() -> Iterator[Claim]:
         "The error is below 10 %.",
         max(errors) < 0.1,
     )
-    saturated = [Cascade.from_sequence(f"(TAC){sites}", "1uM") for sites in (13, 26)]
-    factors = [exact.tail(c)[-1] / exact.gaussian_tail(c)[-1] for c in saturated]
+    within, overall = [], []
+    for sites in (13, 26):
+        products = np.geomspace(1e-3, 10, 81)
+        curve = titrate(at_ratio(sites, 1), products / sites * K_MINUS / K_T).columns()
+        gaps = np.abs(curve["S_paper"] - curve["S"])
+        within.append(gaps[products < 0.1001].max())
+        overall.append(gaps.max())
     yield judged(
         "Eq. 3, Fig. 2",
-        "The exponential amplification of Eq. 3 carries on into the saturated regime.",
-        f"At 1 µM its P_N is too small by a factor of {both(factors, '.2g')}. It needs r·N ≪ 1.",
-        "The factor is below 2.",
-        max(factors) < 2,
+        "Eq. 3 gives the binding curve where r·N ≪ 1.",
+        f"Up to r·N = 0.1 its S is off by at most {both(within, '.3f')}, and over the whole curve "
+        f"by {both(overall, '.3f')}.",
+        "Up to r·N = 0.1 the error is below 0.05, on a scale of 0 to 1.",
+        *(gap < 0.05 for gap in within),
     )
     ratio = 1 / 26**2
     short, long = (_log_top(at_ratio(sites, ratio)) for sites in (13, 26))
@@ -161,28 +177,32 @@ def transform_claims() -> Iterator[Claim]:
             "The slope is within 25 % of −k.",
             abs(slope - 1) < 0.25,
         )
-    shares = []
-    for defect in (Defect(k_plus=0.9), Defect(k_minus=1.1)):
+    steps = []
+    for defect in (Defect(k_plus=0.99), Defect(k_minus=1.01)):
         found = mutation_map(plain, defect, plain.reca_uM)
-        logs = np.log(found.signal + found.delta_signal[0])
-        shares.append([np.corrcoef(places[:last], logs[:last])[0, 1] ** 2 for last in (7, 13)])
-    for column, where in enumerate(("outside the dye's reach", "anywhere on the strand")):
-        plus, minus = (share[column] for share in shares)
+        k = ratio * abs(defect.k_plus / defect.k_minus - 1)
+        change = np.diff(np.log(found.signal + found.delta_signal[0])) / k
+        steps.append(change * np.sign(change[0]))  # The direction is judged above.
+    for last, where in ((6, "outside the dye's reach"), (12, "anywhere on the strand")):
+        plus, minus = (each[:last] for each in steps)
         yield judged(
             "Eq. 4",
-            f"The signal is exponential in the position of a weak defect {where}.",
-            f"Over sites 0 to {(6, 12)[column]} of 13, a straight line explains {plus:.1%} of the "
-            f"variance of ln S for a defect in κ₊, and {minus:.1%} for one in κ₋.",
-            "Both shares exceed 90 %.",
-            min(plus, minus) > 0.9,
+            f"For a weak defect {where}, each site of distance changes the signal by a factor "
+            "exp(k).",
+            f"Over sites 0 to {last} of 13, ln S changes from site to site by {plus.min():.2f}·k "
+            f"to {plus.max():.2f}·k for a defect in κ₊, and by {minus.min():.2f}·k to "
+            f"{minus.max():.2f}·k for one in κ₋.",
+            "Every step is within 25 % of k. Over so short a range an exponential is nearly a "
+            "straight line, so this tests the exponent and not the shape.",
+            np.abs(np.append(plus, minus) - 1).max() < 0.25,
         )
     kernel = Basis.of_defects(plain).kernel(np.geomspace(1e-3, 3, 40))
-    left = int((np.linalg.svd(kernel, compute_uv=False) > 1e-3).sum())
-    yield judged(
+    sizes = np.linalg.svd(kernel, compute_uv=False)
+    yield unchecked(
         "Last paragraph",
-        "The ensemble's signal can decode a mixture.",
-        f"Over 40 concentrations, noise of 0.001 in S leaves {left} of the 13 components, for "
-        "an illustrative defect of a tenth of κ₊. A mean position survives; the weights do not.",
-        "All 13 components exceed the noise.",
-        left == 13,
+        "With other bases, the cascade could encode and decode mixtures by other transforms.",
+        f"For an illustrative defect of a tenth of κ₊ and 40 concentrations, {sum(sizes > 1e-3)} "
+        f"of the 13 components would stand above noise of 0.001 in S, and {sum(sizes > 1e-5)} "
+        "above 0.00001.",
+        "It is a suggestion, and the paper names no basis and no noise.",
     )
