@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.automaton import rule
-from recatape.automaton.machine import Machine, State, read_only
+from recatape.automaton.machine import Machine, MoveArrays, State, read_only
 from recatape.automaton.strand import K_MINUS, K_PLUS, RateTable, Strand
 from recatape.automaton.symbols import CascadeAlphabet, Disassembly, Nucleation
 from recatape.support import limits
@@ -28,6 +28,7 @@ from recatape.support.values import parse_concentration
 __all__ = ["Cascade"]
 
 _Rates = NDArray[np.float64] | tuple[Rate, ...]
+LISTED_MOVES = limits.Limit(20_000_000, "moves of a cascade that are listed one by one")
 
 
 class Cascade(Machine):
@@ -244,6 +245,14 @@ class Cascade(Machine):
 
     def _count_transitions(self) -> int:
         return self.sites * (self.sites + 3) // 2
+
+    @cached_property
+    def move_arrays(self) -> MoveArrays:
+        """Every move that changes the state, as the arrays `sources`, `codes` and `targets`."""
+        LISTED_MOVES.check(self._count_transitions(), "use a shorter strand")
+        sources, codes = np.nonzero(self.table != np.arange(self.sites + 1)[:, None])
+        parts = sources, codes, self.table[sources, codes]
+        return MoveArrays(*(read_only(part.astype(np.int32)) for part in parts))
 
     @cached_property
     def table(self) -> NDArray[np.int32]:

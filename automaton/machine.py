@@ -3,28 +3,41 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from recatape.support import limits
-from recatape.support.checks import Rate, checked_rate, is_expression
+from recatape.support.checks import Rate, checked_rate, is_expression, whole_number
 from recatape.support.errors import LimitError, RecatapeError, listed, quoted
 
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["LimitError", "Machine", "RecatapeError", "State", "read_only"]
+__all__ = ["LimitError", "Machine", "MoveArrays", "RecatapeError", "State", "read_only"]
 
 State: TypeAlias = int | str
 """A state: the number n of Q_n in a cascade, a name in any other machine."""
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _EQUAL_RATES = "No rates were given: every symbol has the illustrative rate 1 /s."
+
+
+class MoveArrays(NamedTuple):
+    """The moves that change the state, as positions in `states` and `symbols`.
+
+    They are sorted by source, and the moves of one source by code.
+    """
+
+    sources: NDArray[np.int32]
+    codes: NDArray[np.int32]
+    targets: NDArray[np.int32]
 
 
 class Machine:
@@ -64,7 +77,6 @@ class Machine:
     accepting: frozenset[State]
     name: str
     notes: tuple[str, ...]
-    _moves: dict[State, dict[str, State]]
     _rates: tuple[Rate, ...]
     _positions: dict[State, tuple[float, float]]
     _outputs: dict[State, str]
@@ -83,10 +95,10 @@ class Machine:
         notes: Iterable[str] = (),
     ) -> None:
         rows = _checked_moves(moves)
-        used = [symbol for row in rows.values() for symbol in row]
+        used = dict.fromkeys(chain.from_iterable(rows.values()))
         letters = tuple(dict.fromkeys(map(_symbol, [*alphabet, *(rates or ()), *used])))
-        moving = {s for state, row in rows.items() for s, to in row.items() if to != state}
-        x_is_idle = "x" not in moving and (rates or {}).get("x", 0) == 0
+        x_moves = "x" in used and any(row.get("x", state) != state for state, row in rows.items())
+        x_is_idle = not x_moves and (rates or {}).get("x", 0) == 0
         rated = [symbol for symbol in letters if symbol != "x" or not x_is_idle]
         idle = "x"
         while idle in rated:
@@ -115,6 +127,51 @@ class Machine:
             },
             _outputs={self._state(s, "outputs"): str(o) for s, o in (outputs or {}).items()},
         )
+
+    @staticmethod
+    def from_arrays(
+        states: int | Iterable[State],
+        moves: Mapping[str, tuple[ArrayLike, ArrayLike]],
+        start: State,
+        accepting: Iterable[State] = (),
+        rates: Mapping[str, Rate] | None = None,
+        *,
+        name: str = "machine",
+        notes: Iterable[str] = (),
+    ) -> Machine:
+        """Return a machine whose moves are given as arrays, which is quick for a large one.
+
+        >>> n = np.arange(99)
+        >>> queue = Machine.from_arrays(100, {"come": (n, n + 1), "go": (n + 1, n)}, start=0)
+        >>> list(queue.walk("go come come go"))
+        [0, 0, 1, 2, 1]
+
+        Args:
+            states: The states, or their number if they are to be called 0, 1, 2, …
+            moves: For each symbol, two arrays of positions in `states`: the states in which it
+                acts, and the states that it leads to.
+            start: The start state. The other arguments are those of `Machine` too.
+        """
+        names = _checked_states(states)
+        if not isinstance(moves, Mapping):
+            raise RecatapeError("moves must map each symbol to two arrays: {'on': ([0], [1])}")
+        pairs = {_symbol(s): _checked_pair(s, pair, len(names)) for s, pair in moves.items()}
+        # The symbols and rates depend only on which symbols move, so two states stand in for all.
+        sample = {symbol: min(len(sources), 1) for symbol, (sources, _) in pairs.items()}
+        machine = Machine({0: sample}, 0, (), rates, name=name, notes=notes)
+        columns = [
+            (sources, np.full(len(sources), machine.code(symbol)), targets)
+            for symbol, (sources, targets) in pairs.items()
+        ]
+        arrays = np.concatenate([np.empty((3, 0), np.int32), *columns], axis=1, dtype=np.int32)
+        del machine.__dict__["_moves"]
+        machine._set(states=names, move_arrays=_sorted_moves(*arrays))
+        finals = [accepting] if isinstance(accepting, str) else accepting
+        machine._set(
+            start=machine._state(start, "start"),
+            accepting=frozenset(machine._state(state, "accepting") for state in finals),
+        )
+        return machine
 
     def _set(self, **fields: object) -> None:
         self.__dict__.update(fields)
@@ -178,7 +235,28 @@ class Machine:
 
     @cached_property
     def _indices(self) -> dict[str, int]:
-        return {str(state): index for index, state in enumerate(self.states)}
+        return dict(zip(map(str, self.states), range(len(self.states)), strict=True))
+
+    @cached_property
+    def _moves(self) -> dict[State, dict[str, State]]:
+        """The moves by name. The constructor sets them, and `from_arrays` leaves them for later."""
+        states, symbols = self.states, self.symbols
+        rows: dict[State, dict[str, State]] = {state: {} for state in states}
+        for source, code, target in zip(*(part.tolist() for part in self.move_arrays), strict=True):
+            rows[states[source]][symbols[code]] = states[target]
+        return rows
+
+    @cached_property
+    def move_arrays(self) -> MoveArrays:
+        """Every move that changes the state, as the arrays `sources`, `codes` and `targets`."""
+        rows, size = self._moves.values(), len(self.states)
+        places = dict(zip(self.states, range(size), strict=True))
+        sources = np.repeat(np.arange(size, dtype=np.int32), np.fromiter(map(len, rows), np.intp))
+        codes = np.fromiter(map(self._codes.__getitem__, chain.from_iterable(rows)), np.int32)
+        ends = chain.from_iterable(map(dict.values, rows))
+        targets = np.fromiter(map(places.__getitem__, ends), np.int32)
+        moving = sources != targets
+        return _sorted_moves(sources[moving], codes[moving], targets[moving])
 
     @cached_property
     def _codes(self) -> dict[str, int]:
@@ -186,7 +264,10 @@ class Machine:
 
     def index(self, state: State | None = None) -> int:
         """Return the position of `state` in `states`. `None` stands for the start state."""
-        found = self._indices.get(str(self.start if state is None else state))
+        state = self.start if state is None else state
+        if type(state) is int and 0 <= state < len(self.states) and self.states[state] == state:
+            return state
+        found = self._indices.get(str(state))
         if found is None:
             raise RecatapeError(
                 f"{quoted(state)} is not a state of this machine ({listed(self.states)})"
@@ -234,7 +315,7 @@ class Machine:
             yield from ((state, symbol, to) for symbol, to in row.items() if to != state)
 
     def _count_transitions(self) -> int:
-        return sum(1 for _ in self.transitions())
+        return len(self.move_arrays.codes)
 
     @cached_property
     def table(self) -> NDArray[np.int32]:
@@ -242,8 +323,8 @@ class Machine:
         shape = len(self.states), len(self.symbols)
         limits.TABLE_CELLS.check(shape[0] * shape[1], "use a smaller machine")
         table = np.repeat(np.arange(shape[0], dtype=np.int32)[:, None], shape[1], axis=1)
-        for state, symbol, to in self.transitions():
-            table[self.index(state), self.code(symbol)] = self.index(to)
+        sources, codes, targets = self.move_arrays
+        table[sources, codes] = targets
         return read_only(table)
 
     def graph(self) -> nx.MultiDiGraph[State]:
@@ -263,14 +344,14 @@ class Machine:
         return graph
 
     def _key(self) -> tuple[object, ...]:
-        moves = frozenset(self.transitions())
+        moves = tuple(part.tobytes() for part in self.move_arrays)
         return self.states, self.symbols, self.rates, self.start, self.accepting, moves
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key() == other._key()
+        return other is self or (type(other) is type(self) and self._key() == other._key())
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash((len(self.states), self.start, self.rates))
 
     def __repr__(self) -> str:
         return f"<Machine {self.name!r}: {len(self.states)} states, {len(self.alphabet)} symbols>"
@@ -291,16 +372,64 @@ def _checked_moves(moves: Mapping[Any, Mapping[str, Any]]) -> dict[State, dict[s
     if not isinstance(moves, Mapping) or not moves:
         raise RecatapeError("moves must map each state to its moves: {'free': {'on': 'bound'}}")
     limits.STATES.check(len(moves))
-    rows: dict[State, dict[str, State]] = {}
-    for state, row in moves.items():
-        if not isinstance(row, Mapping):
-            raise RecatapeError(f"the moves of {quoted(state)} must map symbols to states")
-        rows[_state_name(state)] = {_symbol(s): _state_name(to) for s, to in row.items()}
-    for to in [to for row in rows.values() for to in row.values()]:
-        rows.setdefault(to, {})
-    if len(set(map(str, rows))) < len(rows):
+    if set(map(type, moves.values())) != {dict}:
+        for state, row in moves.items():
+            if not isinstance(row, Mapping):
+                raise RecatapeError(f"the moves of {quoted(state)} must map symbols to states")
+    rows = {state: dict(row) for state, row in moves.items()}
+    ends = list(chain.from_iterable(map(dict.values, rows.values())))
+    symbols = set(chain.from_iterable(rows.values()))
+    kinds = {*map(type, rows), *map(type, ends)}
+    # Names that are plain already need not be looked at one by one.
+    if kinds - {int, str} or set(map(type, symbols)) - {str} or "" in chain(rows, symbols, ends):
+        rows = {
+            _state_name(state): {_symbol(s): _state_name(to) for s, to in row.items()}
+            for state, row in rows.items()
+        }
+        ends = list(map(_state_name, ends))
+    rows |= {to: {} for to in ends if to not in rows}
+    limits.STATES.check(len(rows))
+    if len(kinds) > 1 and len(set(map(str, rows))) < len(rows):
         raise RecatapeError("two states have the same name, one as a number and one as text")
     return rows
+
+
+def _checked_states(states: int | Iterable[State]) -> tuple[State, ...]:
+    if isinstance(states, str) or not isinstance(states, Iterable):
+        count = whole_number(states, "the number of states", least=1)
+        limits.STATES.check(count)
+        return tuple(range(count))
+    names = tuple(states)
+    limits.STATES.check(len(names))
+    if set(map(type, names)) - {int, str} or "" in names:
+        names = tuple(map(_state_name, names))
+    if len(set(map(str, names))) < len(names):
+        twice = Counter(map(str, names)).most_common(1)[0][0]
+        raise RecatapeError(f"two states have the same name, {quoted(twice)}")
+    return names
+
+
+def _checked_pair(symbol: str, pair: Any, size: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the sources and targets of one symbol, without the moves that lead nowhere new."""
+    where = f"the moves of {quoted(symbol)}"
+    try:
+        ends = np.array(pair)
+    except ValueError:
+        ends = np.empty(0)
+    if ends.ndim != 2 or len(ends) != 2 or (ends.size and ends.dtype.kind not in "iu"):
+        raise RecatapeError(f"{where} must be two arrays of whole numbers, of the same length")
+    for stray in ends[(ends < 0) | (ends >= size)][:1]:
+        raise RecatapeError(f"{where} name the position {stray}; the states are at 0…{size - 1}")
+    sources, targets = ends.astype(np.int32)
+    ordered = np.sort(sources)
+    for twice in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
+        raise RecatapeError(f"{where} leave the position {twice} twice; give one move for each")
+    return sources[sources != targets], targets[sources != targets]
+
+
+def _sorted_moves(sources: NDArray[Any], codes: NDArray[Any], targets: NDArray[Any]) -> MoveArrays:
+    order = np.argsort((sources.astype(np.int64) << 32) + codes, kind="stable")
+    return MoveArrays(*(read_only(part[order]) for part in (sources, codes, targets)))
 
 
 def _state_name(state: object) -> State:

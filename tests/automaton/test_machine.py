@@ -52,3 +52,36 @@ def test_a_machine_is_checked_when_made(arguments, message):
 def test_an_unknown_symbol_is_an_error_and_not_a_rejection():
     with pytest.raises(RecatapeError, match="'of' is not a symbol"):
         Machine(MOVES, "free").accepts("on of")
+
+
+def test_arrays_give_the_same_machine_as_a_mapping():
+    rates = {"off": 0.2, "on": 1.0, "x": 3.0}
+    moves = {"on": ([1, 0], [1, 1]), "off": ([1], [0]), "x": ([], [])}
+    machine = Machine.from_arrays(["free", "bound"], moves, "free", ["bound"], rates)
+    assert machine == Machine(MOVES, "free", ["bound"], rates)
+    assert list(machine.transitions()) == [("free", "on", "bound"), ("bound", "off", "free")]
+    assert [part.tolist() for part in machine.move_arrays] == [[0, 1], [1, 0], [1, 0]]
+    assert machine.index("bound") == 1
+
+
+def test_a_numbered_state_is_found_by_its_name_and_not_its_place():
+    machine = Machine({2: {"a": 0}, 1: {}, 0: {}}, 0)
+    assert [machine.index(state) for state in (0, 1, 2, "1", None)] == [2, 1, 0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("states", "pair", "message"),
+    [
+        (2, ([0], [2]), "position 2; the states are at 0…1"),
+        (2, ([-1], [0]), "position -1"),
+        (2, ([0, 0], [1, 0]), "leave the position 0 twice"),
+        (2, ([0, 1], [1]), "same length"),
+        (2, ([0.5], [1]), "whole numbers"),
+        ([0, "0"], ([0], [1]), "same name, '0'"),
+        (["a", "b"], ([0], [1]), "start: 0 is not a state"),
+        (0, ([], []), "number of states is 0"),
+    ],
+)
+def test_bad_arrays_are_refused(states, pair, message):
+    with pytest.raises(RecatapeError, match=message):
+        Machine.from_arrays(states, {"a": pair}, 0)
