@@ -8,8 +8,9 @@ from itertools import islice
 from typing import Literal, TypeAlias
 
 from recatape.automaton.machine import State
+from recatape.support.errors import counted
 
-__all__ = ["Computation", "Configuration", "linked"]
+__all__ = ["Computation", "Configuration", "Loop", "linked"]
 
 # A linked list, nearest square first. Configurations share their tails, so a step copies nothing.
 _Side: TypeAlias = "tuple[str, _Side] | None"
@@ -69,6 +70,46 @@ class Configuration:
 
 
 @dataclass(frozen=True)
+class Loop:
+    """Why a machine never halts: it takes the same steps again and again, in place or moving on.
+
+    >>> print(Loop(start=3, period=2, shift=0, state="B"))
+    After step 3 the machine repeats the same 2 steps forever: each time it returns to state B with
+    the same tape and the head on the same square.
+
+    Attributes:
+        start: A number of steps after which the repetition has begun.
+        period: The number of steps in one round.
+        shift: How many squares each round takes the head to the right; negative for the left.
+        state: The state in which each round begins.
+    """
+
+    start: int
+    period: int
+    shift: int
+    state: State
+
+    @property
+    def reason(self) -> str:
+        """The repetition, as a sentence."""
+        when = f"After step {self.start:,}" if self.start else "From the start"
+        steps = "step" if self.period == 1 else counted(self.period, "step")
+        where = "with the same tape and the head on the same square"
+        if self.shift:
+            where = (
+                f"{counted(abs(self.shift), 'square')} further to the "
+                f"{'right' if self.shift > 0 else 'left'}, where it finds the same symbols to read"
+            )
+        return (
+            f"{when} the machine repeats the same {steps} forever: each time it returns to state "
+            f"{self.state} {where}."
+        )
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+@dataclass(frozen=True)
 class Computation:
     """How a Turing machine's run ended.
 
@@ -79,6 +120,7 @@ class Computation:
         head: The square under the head. The word began on square 0.
         tape: The squares from the first that is not blank to the last.
         first: The number of the square `tape[0]`.
+        loop: Why the machine never halts, if it was seen to repeat itself.
     """
 
     outcome: Literal["accepted", "rejected", "did not halt"]
@@ -87,6 +129,12 @@ class Computation:
     head: int
     tape: tuple[str, ...] = field(repr=False)
     first: int = field(repr=False)
+    loop: Loop | None = field(default=None, compare=False)
+
+    @property
+    def never_halts(self) -> bool:
+        """Whether it is proved that no budget would be enough. `False` leaves that open."""
+        return self.loop is not None
 
     @property
     def accepted(self) -> bool | None:

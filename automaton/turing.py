@@ -8,11 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import chain, product
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
 from recatape.automaton.computation import Computation, Configuration, linked
 from recatape.automaton.machine import Machine, State, _point, _state_name, _symbol
+from recatape.automaton.running.loops import earliest
+from recatape.automaton.running.program import SHIFTS, Program
+from recatape.automaton.running.runner import Runner
 from recatape.automaton.words import split_word
 from recatape.support import limits
 from recatape.support.checks import whole_number
@@ -24,7 +28,7 @@ BLANK = "□"
 BUDGET = 1_000_000
 """The number of steps after which a run is given up, unless the caller says otherwise."""
 
-_SHIFTS = {"L": -1, "R": 1, "S": 0}
+TURING_STEPS = limits.Limit(10**18, "steps of a Turing machine")
 
 
 class TuringMachine:
@@ -166,6 +170,10 @@ class TuringMachine:
     def _by_name(self) -> dict[str, State]:
         return {str(state): state for state in self.states}
 
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self.alphabet)
+
     def _state(self, state: State) -> State:
         if str(state) not in self._by_name:
             raise RecatapeError(
@@ -173,14 +181,16 @@ class TuringMachine:
             )
         return self._by_name[str(state)]
 
-    def _squares(self, word: Iterable[str]) -> list[str]:
+    @cached_property
+    def _typed(self) -> list[str]:
         # A long symbol that is only ever written is no reason to ask for spaces in a word.
         read = dict.fromkeys(symbol for _, symbol in self._rules)
-        typed = [s for s in self.alphabet if len(s) == 1 or s in read or s == self.blank]
-        squares = split_word(word, typed) if isinstance(word, str) else [*map(str, word)]
-        known = set(self.alphabet)
+        return [s for s in self.alphabet if len(s) == 1 or s in read or s == self.blank]
+
+    def _squares(self, word: Iterable[str]) -> list[str]:
+        squares = split_word(word, self._typed) if isinstance(word, str) else [*map(str, word)]
         for square, symbol in enumerate(squares, 1):
-            if symbol not in known and not self._otherwise:
+            if symbol not in self._known and not self._otherwise:
                 raise RecatapeError(
                     f"square {square}: {quoted(symbol)} is not a symbol of this machine "
                     f"({listed(self.alphabet)})"
@@ -191,7 +201,7 @@ class TuringMachine:
         if state in self.accepting:
             return None
         rule = self._rules.get((state, symbol))
-        if rule is None and state in self._otherwise and symbol not in self.alphabet:
+        if rule is None and state in self._otherwise and symbol not in self._known:
             to, write, move = self._otherwise[state]
             return to, write or symbol, move
         return rule
@@ -216,36 +226,55 @@ class TuringMachine:
                 left, (symbol, right) = (symbol, left), right or (self.blank, None)
             elif move == "L":
                 right, (symbol, left) = (symbol, right), left or (self.blank, None)
-            head, steps = head + _SHIFTS[move], steps + 1
+            head, steps = head + SHIFTS[move], steps + 1
 
     def run(
         self, word: Iterable[str] = "", *, budget: int = BUDGET, start: State | None = None
     ) -> Computation:
-        """Run on `word` until the machine halts or has taken `budget` steps."""
+        """Run on `word` until the machine halts or has taken `budget` steps.
+
+        The result is that of taking every step, however much of the work could be skipped. If the
+        machine is seen to repeat itself, its `loop` says how. Only where such a loop would write
+        more than 10⁸ squares does the run end before the budget is used.
+
+        >>> run = TuringMachine({("go", "□"): ("go", "□", "R")}, "go").run(budget=10**15)
+        >>> run.outcome, run.head, run.never_halts
+        ('did not halt', 1000000000000000, True)
+        """
         budget = whole_number(budget, "the budget")
-        limits.TURING_STEPS.check(budget, "give a smaller budget")
-        tape, blank = self._squares(word), self.blank
-        state = self.start if start is None else self._state(start)
-        at = origin = steps = 0
-        while (rule := self._rule_for(state, tape[at])) and steps < budget:
-            state, tape[at], move = rule
-            at, steps = at + _SHIFTS[move], steps + 1
-            if at == len(tape):
-                tape.append(blank)
-            elif at < 0:  # Doubling keeps the mean cost of a step constant.
-                at, origin = at + len(tape), origin + len(tape)
-                tape[:0] = [blank] * len(tape)
-        while tape and tape[-1] == blank:
-            tape.pop()
-        first = next((i for i, symbol in enumerate(tape) if symbol != blank), origin)
-        return Computation(
-            "did not halt" if rule else "accepted" if state in self.accepting else "rejected",
-            steps,
-            state,
-            at - origin,
-            tuple(tape[first:]),
-            first - origin,
+        TURING_STEPS.check(budget, "allow fewer steps")
+        squares = self._squares(word)
+        unknown = sorted(set(squares).difference(self._known)) if self._otherwise else []
+        program = self._program_with(unknown) if unknown else self._program
+        row = program.rows[self.start if start is None else self._state(start)]
+        runner = Runner(program, row, squares)
+        runner.run(budget)
+        state = program.state(runner.row)
+        verdict: Literal["accepted", "rejected"] = (
+            "accepted" if state in self.accepting else "rejected"
         )
+        return Computation(
+            verdict if runner.halted else "did not halt",
+            runner.steps,
+            state,
+            runner.head,
+            *runner.written(),
+            runner.loop and earliest(runner.loop, program, row, squares),
+        )
+
+    @cached_property
+    def _program(self) -> Program:
+        return self._program_with([])
+
+    def _program_with(self, unknown: list[str]) -> Program:
+        def pairs() -> Iterable[tuple[State, str]]:
+            return chain(self._rules, product(self._otherwise, unknown))
+
+        symbols = [self.blank, *self.alphabet[:-1], *unknown]
+        return Program(self.states, symbols, self._rule_for, pairs)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in self.__dict__.items() if name != "_program"}
 
     def _key(self) -> tuple[object, ...]:
         rules = frozenset(self._rules.items()), frozenset(self._otherwise.items())

@@ -14,7 +14,9 @@ import numba
 
 from recatape.support.errors import RecatapeError
 
-__all__ = ["helper", "kernel"]
+__all__ = ["ENABLED", "helper", "kernel"]
+
+ENABLED = not numba.config.DISABLE_JIT
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without numba's counting of references to arrays.
@@ -23,7 +25,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
-    if numba.config.DISABLE_JIT:  # Python has neither integers that wrap nor vector instructions.
+    if not ENABLED:  # Python has neither integers that wrap nor vector instructions.
         return cast(_Function, _refuse)
     # numba watches only a kernel's own file, and would miss an upgrade that changes a helper. It
     # names the cache after the function.

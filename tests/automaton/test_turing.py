@@ -55,7 +55,7 @@ def test_the_end_of_the_budget_is_no_rejection():
     short = beaver.run(budget=106)
     assert (short.outcome, short.accepted, short.steps) == ("did not halt", None, 106)
     with pytest.raises(LimitError):
-        beaver.run(budget=10**12)
+        beaver.run(budget=10**19)
 
 
 def test_a_long_run_to_the_left_keeps_every_square():
