@@ -7,6 +7,7 @@ every N.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.lettering import extent, name_text, rate_text
-from recatape.automaton.diagrams.scene import RING, SIZE, Node
+from recatape.automaton.diagrams.scene import RING, SIZE, Label, Node
 from recatape.automaton.diagrams.view import Move, View
 from recatape.support import limits
 
@@ -46,8 +47,21 @@ class Chain:
     radius: float
 
     def is_state(self, slot: int) -> bool:
-        """Tell whether `slot` holds one state."""
-        return len(self.slots[slot]) == 1
+        """Tell whether `slot` holds one of the cascade's states."""
+        return len(self.slots[slot]) == 1 and self.slots[slot][0] <= self.sites
+
+    @property
+    def top(self) -> int:
+        """The slot of the cascade's last state, which is the start state."""
+        return len(self.slots) - 1 - (self.slots[-1][0] > self.sites)
+
+    def loop(self, slot: int) -> str:
+        """Return the label of the loop on `slot`. A cascade's own diagram has none."""
+        return ""
+
+    def label(self, moves: Sequence[Move], text: str, at: complex, color: str) -> Label:
+        """Return the label that `moves` share."""
+        return self.view.label(moves, text, at, color)
 
     def node(self, slot: int, at: complex, suffix: str = "") -> Node:
         """Return the node of `slot`. `suffix` tells its name from that of another copy."""

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
-from recatape.automaton.diagrams.graphs import graph_of, state_name
+from recatape.automaton.diagrams.graphs import Graph, graph_of, state_name
+from recatape.automaton.diagrams.grid import HOW_TO_READ, grid
 from recatape.automaton.diagrams.legend import (
     Entry,
     add_legend,
@@ -20,6 +21,7 @@ from recatape.automaton.diagrams.legend import (
     note_entries,
 )
 from recatape.automaton.diagrams.lettering import name_text, printable
+from recatape.automaton.diagrams.lookalike import lookalike
 from recatape.automaton.diagrams.routing import routed
 from recatape.automaton.diagrams.scene import Box, Scene
 from recatape.automaton.diagrams.svg import to_svg
@@ -28,6 +30,7 @@ from recatape.automaton.diagrams.trails import trail_of
 from recatape.automaton.diagrams.view import View
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
+from recatape.support import palette
 from recatape.support.checks import whole_number
 from recatape.support.errors import RecatapeError, quoted
 from recatape.support.output import output_format, write_bytes, write_text
@@ -38,8 +41,12 @@ __all__ = ["ENDINGS", "Diagram", "diagram"]
 ENDINGS = (".svg", ".png", ".pdf", ".dot", ".tex")
 
 _CASCADE_LAYOUTS = {"arcs": rows.arcs, "rail": rows.rail, "paper": rings.paper}
-_LAYOUTS = ("auto", *_CASCADE_LAYOUTS, "graphviz", "positions")
+_LAYOUTS = ("auto", *_CASCADE_LAYOUTS, "graphviz", "grid", "positions")
 _ARCS_UP_TO = 7
+_GRID_STATES = range(6, 41)
+_TANGLED = 80
+_RAIL_FROM = 4
+_ON_THE_RAIL = "along the rail, from each state to every earlier one, with the label at its end"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,9 +153,11 @@ def diagram(
         scene = _CASCADE_LAYOUTS[layout](replace(chain, view=view))
         entries = list(cascade_entries(chain, layout == "rail"))
     else:
-        layout = _general_layout(machine, layout, elide)
+        if elide:
+            raise RecatapeError("only a cascade can be elided, in the layout arcs, rail or paper")
         view = _shaded_for(view, slice(None))
-        scene, entries = _general_scene(machine, view, layout)
+        graph = graph_of(machine, view)
+        layout, scene, entries = _laid_out(graph, layout, machine.name)
         drawn = tuple(range(len(machine.states)))
     entries += common_entries(
         view, lambda index: name_text(state_name(machine, index)), bool(machine.accepting)
@@ -161,32 +170,36 @@ def diagram(
     return Diagram(layout, drawn, title, scene, scene.bounds(margin=12))
 
 
-def _general_layout(machine: Machine | TuringMachine, layout: str, elide: int | None) -> str:
+def _laid_out(graph: Graph, layout: str, name: str) -> tuple[str, Scene, list[Entry]]:
+    """Return the layout that is used, the scene, and what the legend must say."""
+    chain = lookalike(graph)
+    if layout == "auto":
+        layout = "rail" if chain and chain.sites >= _RAIL_FROM else _suited(graph)
+    if layout == "rail" and chain:
+        return layout, rows.rail(chain), [*graph.entries, Entry(_ON_THE_RAIL, palette.NUCLEATION)]
     if layout in _CASCADE_LAYOUTS:
         raise RecatapeError(
-            f"the layout {layout} is for cascades, and {quoted(machine.name)} is not one; "
-            "use auto, graphviz or positions"
+            f"the layout {layout} is for cascades, and {quoted(name)} is not one; "
+            "use auto, graphviz, grid or positions"
         )
-    if elide:
-        raise RecatapeError("only a cascade can be elided, in the layout arcs, rail or paper")
-    if layout == "positions" and not machine.positions:
-        raise RecatapeError(f"{quoted(machine.name)} has no positions; use the layout auto")
-    if layout == "auto":
-        placed = 2 * len(set(machine.positions.values())) > len(machine.states)
-        return "positions" if placed else "graphviz"
-    return layout
-
-
-def _general_scene(
-    machine: Machine | TuringMachine, view: View, layout: str
-) -> tuple[Scene, list[Entry]]:
-    graph = graph_of(machine, view)
+    if layout == "grid":
+        return layout, grid(graph), [*graph.entries, Entry(HOW_TO_READ)]
     if layout == "positions":
-        given = {machine.states.index(s): complex(*at) for s, at in machine.positions.items()}
-        return routed(graph, given), graph.entries
+        if not graph.positions:
+            raise RecatapeError(f"{quoted(name)} has no positions; use the layout auto")
+        return layout, routed(graph, graph.positions), graph.entries
     from recatape.automaton.diagrams.placing import by_graphviz
 
-    return by_graphviz(graph), graph.entries
+    return layout, by_graphviz(graph), graph.entries
+
+
+def _suited(graph: Graph) -> str:
+    """Return the layout for a general machine: its author's, unless that is bound to tangle."""
+    count, arrows = len(graph.nodes), sum(tail != head for tail, head in graph.arrows)
+    dense = count in _GRID_STATES and arrows > 3 * count
+    if 2 * len(set(graph.positions.values())) > count and not (dense and arrows > _TANGLED):
+        return "positions"
+    return "grid" if dense else "graphviz"
 
 
 def _view(

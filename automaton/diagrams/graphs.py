@@ -8,8 +8,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from recatape.automaton.cascade import Cascade
+from recatape.automaton.diagrams.captions import (
+    Caption,
+    Piece,
+    gathered,
+    joined,
+    spans_of,
+    stacked,
+    symbol_text,
+    text_of,
+)
 from recatape.automaton.diagrams.legend import STAYS, Entry
 from recatape.automaton.diagrams.lettering import extent, name_text, rate_text, wrapped
 from recatape.automaton.diagrams.scene import RING, SIZE, Curve, Edge, Node, Scene
@@ -21,7 +32,6 @@ from recatape.support import limits, palette
 _WAY_OUT = "export the machine to GraphML, and explore it in a graph viewer"
 _FEW_SYMBOLS = 3
 _FEW_RULES = 4
-_COLUMNS = 20
 _OTHER = "(other)"
 
 
@@ -31,15 +41,22 @@ class Graph:
 
     Attributes:
         nodes: The states in order, all at the origin.
-        arrows: The label of each arrow.
+        captions: The label of each arrow.
         entries: What the legend must say about them.
+        positions: Where the machine's author put the states.
     """
 
     view: View
     nodes: list[Node]
     start: int
-    arrows: dict[Move, str]
+    captions: dict[Move, Caption]
     entries: list[Entry]
+    positions: dict[int, complex]
+
+    @cached_property
+    def arrows(self) -> dict[Move, str]:
+        """The text on each arrow."""
+        return {move: text_of(caption) for move, caption in self.captions.items()}
 
     def placed(self, places: Iterable[complex]) -> Scene:
         """Return a scene with the states at `places`."""
@@ -49,6 +66,7 @@ class Graph:
         """Add an arrow to `scene`, with its label at `at`."""
         stroke = self.view.stroke([move], curve, tip, palette.INK)
         label = self.view.label([move], self.arrows[move], at, palette.NUCLEATION)
+        label = replace(label, spans=spans_of(self.captions[move]))
         tail, head = (scene.nodes[index] for index in move)
         scene.strokes.append(stroke)
         scene.labels.append(label)
@@ -82,7 +100,8 @@ def graph_of(machine: Machine | TuringMachine, view: View) -> Graph:
         nodes.append(view.node(index, _node(name, text, state in machine.accepting)))
     if outputs:
         entries.append(Entry("in a state: name / output"))
-    return Graph(view, nodes, indices[machine.start], arrows, entries)
+    positions = {indices[state]: complex(*at) for state, at in machine.positions.items()}
+    return Graph(view, nodes, indices[machine.start], arrows, entries, positions)
 
 
 def _node(name: str, text: str, accepting: bool) -> Node:
@@ -96,7 +115,7 @@ def _node(name: str, text: str, accepting: bool) -> Node:
 
 def _finite_arrows(
     machine: Machine, indices: dict[State, int], by_rate: bool
-) -> tuple[dict[Move, str], list[Entry]]:
+) -> tuple[dict[Move, Caption], list[Entry]]:
     limits.DRAWN_MOVES.check(machine._count_transitions(), _WAY_OUT)
     symbols: dict[Move, list[str]] = defaultdict(list)
     for state, symbol, to in machine.transitions():
@@ -105,15 +124,18 @@ def _finite_arrows(
         loops = _loops(machine)
         limits.DRAWN_MOVES.check(sum(map(len, loops.values())), _WAY_OUT)
         symbols |= {(indices[state],) * 2: loop for state, loop in loops.items() if loop}
-    arrows = {}
+    arrows: dict[Move, Caption] = {}
     for move, merged in symbols.items():
         merged.sort(key=machine.code)
         if by_rate:
-            arrows[move] = _joined(
-                [rate_text(machine.rates[machine.code(s)]) for s in merged], " +"
-            )
+            rates = (Piece(rate_text(machine.rates[machine.code(s)])) for s in merged)
+            arrows[move] = joined(rates, " +")
         else:
-            arrows[move] = _joined([_symbol_text(symbol) for symbol in merged], ",")
+            arrows[move] = joined(
+                gathered(
+                    Piece(s, (move[0] * len(machine.symbols) + machine.code(s),)) for s in merged
+                )
+            )
     whole = sum(map(len, symbols.values())) >= len(indices) * len(machine.alphabet)
     return arrows, [] if whole or by_rate else [STAYS]
 
@@ -137,44 +159,32 @@ def _loops(machine: Machine) -> dict[State, list[str]]:
 
 def _turing_arrows(
     machine: TuringMachine, indices: dict[State, int]
-) -> tuple[dict[Move, str], list[Entry]]:
+) -> tuple[dict[Move, Caption], list[Entry]]:
     limits.DRAWN_MOVES.check(len(machine.rules), _WAY_OUT)
-    rules: dict[Move, list[tuple[str, str, str]]] = defaultdict(list)
-    for (state, read), (to, write, shift) in machine.rules.items():
-        rules[indices[state], indices[to]].append((_symbol_text(read), _symbol_text(write), shift))
-    for state, (to, other, shift) in machine.otherwise.items():
-        written = _OTHER if other is None else _symbol_text(other)
-        rules[indices[state], indices[to]].append((_OTHER, written, shift))
-    entries = [Entry("read → write, move"), Entry(f"{_symbol_text(machine.blank)} is the blank")]
-    if any(len(each) > _FEW_RULES and any(r == w for r, w, _ in each) for each in rules.values()):
+    rules: dict[Move, list[tuple[int, str, str, str]]] = defaultdict(list)
+    for number, ((state, read), (to, write, shift)) in enumerate(machine.rules.items()):
+        rules[indices[state], indices[to]].append((number, read, write, shift))
+    for number, (state, (to, other, shift)) in enumerate(
+        machine.otherwise.items(), len(machine.rules)
+    ):
+        written = _OTHER if other is None else other
+        rules[indices[state], indices[to]].append((number, _OTHER, written, shift))
+    entries = [Entry("read → write, move"), Entry(f"{symbol_text(machine.blank)} is the blank")]
+    if any(
+        len(each) > _FEW_RULES and any(r == w for _, r, w, _ in each) for each in rules.values()
+    ):
         entries.insert(1, Entry("read → move keeps the symbol"))
     if machine.otherwise:
         entries.append(Entry(f"{_OTHER} is any symbol that no arrow names"))
-    return {move: "\n".join(_rule_lines(each)) for move, each in rules.items()}, entries
+    return {move: stacked(_rule_lines(each)) for move, each in rules.items()}, entries
 
 
-def _rule_lines(rules: list[tuple[str, str, str]]) -> Iterator[str]:
+def _rule_lines(rules: list[tuple[int, str, str, str]]) -> Iterator[Caption]:
     """Yield a line for each rule; if they are many, one for all that do the same."""
-    reads: dict[str, list[str]] = defaultdict(list)
-    for read, write, shift in rules:
+    reads: dict[str, list[Piece]] = defaultdict(list)
+    for number, read, write, shift in rules:
         keeps = read == write and len(rules) > _FEW_RULES
-        reads[shift if keeps else f"{write}, {shift}"].append(read)
-    return (f"{_joined(symbols, ',')} → {action}" for action, symbols in reads.items())
-
-
-def _symbol_text(symbol: str) -> str:
-    text = name_text(symbol)
-    return f"‘{text}’" if "," in text or " " in text else text
-
-
-def _joined(words: list[str], mark: str) -> str:
-    """Return `words` with `mark` between them, in a block of short lines."""
-    columns = max(_COLUMNS, 2 * sum(len(word) + 2 for word in words) ** 0.5)
-    lines = [words[0]]
-    for word in words[1:]:
-        lines[-1] += mark
-        if len(lines[-1]) + len(word) < columns:
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
-    return "\n".join(lines)
+        reads[shift if keeps else f"{symbol_text(write)}, {shift}"].append(Piece(read, (number,)))
+    for action, symbols in reads.items():
+        every = tuple(symbol.rules[0] for symbol in symbols)
+        yield [*joined(gathered(symbols)), Piece(f" → {action}", every)]

@@ -8,7 +8,6 @@ has recatape, and it is wider than the fonts that a viewer may put in its place.
 from __future__ import annotations
 
 import re
-import textwrap
 import unicodedata
 from fractions import Fraction
 from functools import cache
@@ -94,8 +93,19 @@ def name_text(name: object) -> str:
 
 
 def wrapped(text: str, columns: int) -> str:
-    """Return `text` in lines of at most `columns` characters."""
-    return "\n".join(textwrap.wrap(text, columns, break_on_hyphens=False))
+    r"""Return `text` in lines of about `columns` characters, broken at spaces and after commas.
+
+    Only a word of twice that length is broken inside.
+
+    >>> wrapped("{q8,q9,q10}", 8)
+    '{q8,q9,\nq10}'
+    """
+    lines = [""]
+    for word in re.findall(rf"[^ ,]{{1,{2 * columns}}},* *|[ ,]+", text):
+        if lines[-1] and len(lines[-1] + word.rstrip()) > columns:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.strip() for line in lines)
 
 
 def rate_text(rate: Rate) -> str:

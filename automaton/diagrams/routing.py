@@ -10,6 +10,7 @@ import cmath
 import math
 import statistics
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -61,7 +62,17 @@ def routed(graph: Graph, given: Mapping[int, complex]) -> Scene:
         tries.append(((router.faults + 1) * spread, spread, router.scene))
         if not router.faults:
             break
-    return min(tries)[2]
+    return _patched(min(tries)[2])
+
+
+def _patched(scene: Scene) -> Scene:
+    """Put a white patch under each label for which no place clear of lines was found."""
+    ink = sampled([stroke.curve for stroke in scene.strokes], 257)
+    for count, edge in enumerate(scene.edges):
+        if count_inside(ink, edge.label.box, 0):
+            scene.labels[count] = replace(edge.label, backed=True)
+            scene.edges[count] = edge._replace(label=scene.labels[count])
+    return scene
 
 
 def _reach(first: Node, second: Node, direction: complex) -> float:

@@ -8,6 +8,7 @@ keeps the shape of a slide; every second row is the first turned through 180°.
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import replace
 from itertools import accumulate
@@ -29,11 +30,12 @@ from recatape.automaton.diagrams.scene import (
     rounded,
 )
 from recatape.automaton.diagrams.view import value_label
-from recatape.support.palette import DISASSEMBLY, NUCLEATION
+from recatape.support.palette import DISASSEMBLY, INK, NUCLEATION
 
 _STEM = 7.0
 """How far the two stems stand from the middle of their state."""
 _BEND = 14.0
+_LOOP = 42.0
 _LINE = SIZE * LEADING
 _LONGEST_ROW = 1100
 
@@ -65,12 +67,12 @@ def rail(chain: Chain) -> Scene:
     rows = _Rows(chain, count, clear=30 if count > 7 else 56)
     length = rows.nodes[-1].at.real
     if length > _LONGEST_ROW and count > 3:
-        lines = min(count // 2, max(2, round(math.sqrt(length / 330))))
+        lines = min(count // 2, max(2, round(math.sqrt(length / (330 + rows.loop_depth)))))
         rows = _Rows(chain, math.ceil(count / lines), clear=30)
     view, strokes, top = chain.view, rows.scene.strokes, -1j * rows.rail_height
     joins, passes, landings = {}, {}, {}
     for slot in range(count):
-        if slot < count - 1 and chain.is_state(slot):
+        if slot < chain.top and chain.is_state(slot):
             foot = rows.foot(slot, 1) - HEAD * 1j * rows.heading(slot)
             ramp = rounded(rows.switch(slot), rows.point(slot, top + _STEM), foot, radius=_BEND)
             landings[slot] = rows.land(slot, ramp)
@@ -79,7 +81,7 @@ def rail(chain: Chain) -> Scene:
             moves = chain.falls(range(slot, slot + 1), range(slot))
             joins[slot] = view.stroke(moves, rounded(*corners, radius=_BEND), None, NUCLEATION)
             strokes.append(joins[slot])
-        if 0 < slot < count - 1:
+        if 0 < slot < chain.top:
             passes[slot] = _pass(rows, slot)
     for high, low in chain.pairs():
         route = [joins[high], *map(passes.__getitem__, range(high - 1, low, -1)), landings[low][0]]
@@ -126,6 +128,9 @@ class _Rows:
         xs = [0.0, *accumulate(pitches)]
         self.drop = max(self._drop(text, pitches) for text in enumerate(chain.climbs))
         depth = max(chain.radius + RING + 2, self.drop + _LINE / 2)
+        loops = [extent(text, SIZE)[1] for text in map(chain.loop, range(count)) if text]
+        self.loop_depth = 0.75 * _LOOP + max(loops) if loops else 0.0
+        depth = max(depth, chain.radius + self.loop_depth)
         self.value_drop = depth + SMALL * LEADING / 2 + 3
         depth += SMALL * LEADING + 3 if any(self.values) else 0
         steps = 2 * depth + 26, 2 * self.rail_height + 2 * _BEND + 4
@@ -133,19 +138,26 @@ class _Rows:
         places = [complex(xs[self.column(slot)], ys[slot // columns]) for slot in range(count)]
         self.nodes = [chain.node(slot, at) for slot, at in enumerate(places)]
         self.scene = Scene(nodes=list(self.nodes))
-        self.scene.add_start(self.nodes[-1], self.heading(count - 1))
+        side = 1 if chain.top == count - 1 else 1 - 1.3j
+        self.scene.add_start(self.nodes[chain.top], side * self.heading(chain.top))
         for slot, value in enumerate(self.values):
             if value:
                 self.scene.labels.append(value_label(value, self.point(slot, self.value_drop * 1j)))
             if slot < count - 1:
                 self._climb(slot)
+            if chain.loop(slot):
+                self._loop(slot)
 
     def _room(self, slot: int) -> float:
         """Return the distance to the next slot that the labels between them need."""
         values = sum(extent(value, SMALL)[0] for value in self.values[slot : slot + 2]) / 2
         landing = extent(self.chain.landings[slot], SIZE)[0] + 2 * _STEM + 15
         climb = extent(self.chain.climbs[slot], SIZE)[0] + 14
-        return max(values + 8, landing, climb, 2 * self.chain.radius + HEAD + RING + 4)
+        loops = sum(extent(self.chain.loop(each), SIZE)[0] for each in (slot, slot + 1)) / 2
+        if loops:
+            climb += 2 * self.chain.node(slot + 1, 0).rx
+        states = 2 * self.chain.radius + HEAD + RING + 4
+        return max(values + 8, loops + 22, landing, climb, states)
 
     def _drop(self, climb: tuple[int, str], pitches: list[float]) -> float:
         """Return how far below its arrow a label clears the states on either side."""
@@ -197,7 +209,9 @@ class _Rows:
         """Return how far the disassembly into the next row swings out."""
         inside = self.chain.landings[slot] if self.heading(slot) < 0 else ""
         values = max(extent(value, SMALL)[0] for value in self.values[slot : slot + 2]) / 2
-        least = max(self.chain.radius + HEAD + _BEND + 2, values + 8)
+        loops = max(extent(self.chain.loop(each), SIZE)[0] for each in (slot, slot + 1)) / 2
+        widest = max(self.chain.radius, self.nodes[slot + 1].rx - RING)
+        least = max(widest + HEAD + _BEND + 2, values + 8, loops + 12)
         return max(least, _STEM + extent(inside, SIZE)[0] + 16)
 
     def _climb(self, slot: int) -> None:
@@ -213,10 +227,24 @@ class _Rows:
         else:
             curve, at = line(start, base), middle + ahead * self.drop * 1j
         stroke = chain.view.stroke(chain.climb(slot), curve, tip, DISASSEMBLY)
-        label = chain.view.label(chain.climb(slot), text, at, DISASSEMBLY)
+        label = chain.label(chain.climb(slot), text, at, DISASSEMBLY)
         self.scene.strokes.append(stroke)
         self.scene.labels.append(label)
         self.connect(slot, slot + 1, [stroke], label, stroke)
+
+    def _loop(self, slot: int) -> None:
+        chain, node, down = self.chain, self.nodes[slot], 1j * self.heading(slot)
+        out, back = down * cmath.exp(-0.4j), down * cmath.exp(0.4j)
+        start, tip = node.rim(out), node.rim(back)
+        curve = start, start + _LOOP * out, tip + _LOOP * back, tip + HEAD * back
+        text, moves = chain.loop(slot), [(slot, slot)]
+        stroke = chain.view.stroke(moves, curve, tip, INK)
+        label = chain.label(
+            moves, text, beside(node.rim(down), down, text, SIZE, 0.75 * _LOOP), INK
+        )
+        self.scene.strokes.append(stroke)
+        self.scene.labels.append(label)
+        self.connect(slot, slot, [stroke], label, stroke)
 
     def land(self, slot: int, curve: Curve) -> tuple[Stroke, Label]:
         """Add the arrow and the label that all nucleations into `slot` share."""
@@ -224,7 +252,7 @@ class _Rows:
         moves = chain.falls_into(slot)
         offset = complex(_STEM + 8 + extent(text, SIZE)[0] / 2, -chain.radius - _LINE / 2 - 1)
         stroke = chain.view.stroke(moves, curve, self.foot(slot, 1), NUCLEATION)
-        label = chain.view.label(moves, text, self.point(slot, offset), NUCLEATION)
+        label = chain.label(moves, text, self.point(slot, offset), NUCLEATION)
         self.scene.strokes.append(stroke)
         self.scene.labels.append(label)
         return stroke, label

@@ -28,8 +28,8 @@ _OPENING = r"""\RequirePackage{fix-cm}
 \usepackage{tikz}
 \begin{document}
 \setbox0=\hbox{%
-% To use the picture in another document, copy it from here ...
-\begin{tikzpicture}[x=1pt, y=-1pt, line join=round,
+% To use the picture in another document, copy it from here ..."""
+_PICTURE = r"""\begin{tikzpicture}[x=1pt, y=-1pt, line join=round,
   every node/.style={anchor=base, inner sep=0pt}]
 % \fit{size}{width}{text} shrinks text that would outgrow its place.
 \def\fit#1#2#3{\fontsize{#1}{#1}\sffamily\sbox0{#3}%
@@ -37,8 +37,7 @@ _OPENING = r"""\RequirePackage{fix-cm}
 % \letter{code}{letter} shows the code of a letter that pdfLaTeX lacks. With a font that has the
 % letter, make it #2.
 \def\letter#1#2{[U+#1]}"""
-_CLOSING = r"""\end{tikzpicture}%
-% ... to here.
+_CLOSING = r"""% ... to here.
 }
 \ifdefined\pdfpagewidth \pdfpagewidth=\wd0 \pdfpageheight=\ht0
 \else \pagewidth=\wd0 \pageheight=\ht0 \fi
@@ -85,6 +84,11 @@ _SPECIAL = {
 
 def to_tikz(scene: Scene, box: Box) -> str:
     """Return a document whose one page is `box` of `scene`."""
+    return "\n".join([_OPENING, tikz_picture(scene, box), _CLOSING])
+
+
+def tikz_picture(scene: Scene, box: Box) -> str:
+    """Return the `tikzpicture` that shows `box` of `scene`."""
     unit = min(_POINTS_A_PIXEL, _LONGEST_SIDE / max(box.width, box.height))
     picture = _Picture(complex(box.left, box.top), unit)
     for stroke in scene.layered():
@@ -104,11 +108,11 @@ def to_tikz(scene: Scene, box: Box) -> str:
     corner = picture.point(complex(box.right, box.bottom))
     return "\n".join(
         [
-            _OPENING,
+            _PICTURE,
             *(rf"\definecolor{{{n}}}{{HTML}}{{{c[1:]}}}" for c, n in picture.colors.items()),
             rf"\useasboundingbox (0,0) rectangle {corner};",
             *picture.lines,
-            _CLOSING,
+            r"\end{tikzpicture}%",
         ]
     )
 
