@@ -90,21 +90,31 @@ def _node(node: Node) -> str:
 
 def _text(label: Label, fill: str) -> str:
     anchor = ' text-anchor="start"' if label.flush else ""
-    return "".join(
-        f'<text x="{number(at.real)}" y="{number(at.imag)}" font-size="{number(label.size)}" '
-        f'fill="{fill}"{anchor}>{"".join(_spans(runs, label.size))}</text>'
-        for (_, at), runs in zip(label.lines(), label.runs(), strict=True)
-    )
+    texts = []
+    for (_, at), runs in zip(label.lines(), label.runs(), strict=True):
+        spans = {span for *_, span in runs}
+        whole = spans.pop() if len(spans) == 1 else None
+        texts.append(
+            f'<text x="{number(at.real)}" y="{number(at.imag)}" font-size="{number(label.size)}"'
+            f"""{_look(whole) if whole else f' fill="{fill}"'}{anchor}>"""
+            f"{''.join(_spans(runs, label.size, whole))}</text>"
+        )
+    return "".join(texts)
 
 
-def _spans(runs: list[tuple[str, str, Span | None]], size: float) -> Iterator[str]:
+def _look(span: Span) -> str:
+    color = f' color="{span.color}"' if span.color else ""
+    return f'{_classes(span.tags)} fill="currentColor"{color}'
+
+
+def _spans(
+    runs: list[tuple[str, str, Span | None]], size: float, whole: Span | None
+) -> Iterator[str]:
     # Not every viewer knows baseline-shift, so each run steps from the height of the one before.
     level = 0.0
     for kind, run, span in runs:
         step, level = DROP[kind] * size - level, DROP[kind] * size
         look = f' dy="{number(step)}"' if step else ""
         look += "" if kind == "base" else f' font-size="{number(size * SCRIPT)}"'
-        if span:
-            look += f'{_classes(span.tags)} fill="currentColor"'
-            look += f' color="{span.color}"' if span.color else ""
+        look += _look(span) if span and not whole else ""
         yield f"<tspan{look}>{escape(run)}</tspan>" if look else escape(run)

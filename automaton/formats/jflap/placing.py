@@ -42,17 +42,15 @@ def placed(count: int, transitions: Sequence[tuple[int, int, int]]) -> Placing:
     """
     stacks = Counter((tail, head) for tail, head, _ in transitions)
     widest = _LETTER * max((letters for *_, letters in transitions), default=0)
-    pitch, left = max(110, widest + 3 * _RADIUS), max(70, widest // 2 + _RADIUS)
-    above = max(
-        (lines for (tail, head), lines in stacks.items() if head - tail in (0, 1)), default=0
-    )
-    row = 65 + _LINE * above
     tallest: dict[int, int] = defaultdict(int)
     for (tail, head), lines in stacks.items():
         tallest[head - tail] = max(tallest[head - tail], lines)
+    # More than two lines on an arrow to the next state reach up between the loops' labels.
+    pitch = max(110, widest + 3 * _RADIUS, 2 * widest * (tallest[1] > 2))
+    left, row = max(70, widest // 2 + _RADIUS), 65 + _LINE * max(tallest[0], tallest[1])
     # An arrow hangs below all shorter ones. Its text stands on the curve if it leads to the right,
     # and under the curve if it leads to the left.
-    depth, depths = 3 + _LINE * (1 + max(1, tallest.get(-1, 0))), {}
+    depth, depths = 3 + _LINE * (1 + max(1, tallest[-1])), {}
     for span in sorted(tallest.keys() - {-1, 0, 1}, key=lambda span: (abs(span), span)):
         depths[span] = depth + _LINE * (1 + (tallest[span] if span > 0 else 0))
         depth += _LINE * (1 + tallest[span])
