@@ -10,11 +10,12 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.marks import unmarked_cell
 from recatape.support.text import Source, decode, is_file, name_of, read_bytes
 
 __all__ = ["Cell", "Grid", "Row", "read_grids"]
@@ -34,6 +35,14 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     text: str = ""
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def line(self, number: int) -> str:
+        """Return the line of a text file as written, and nothing for a sheet."""
+        return self._lines[number - 1].strip() if self.text else ""
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -82,7 +91,7 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
 def _filled(rows: Iterable[tuple[int, Iterable[Cell]]], name: str) -> Iterator[Row]:
     size = 0
     for number, row in rows:
-        cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        cells = [unmarked_cell(cell.strip()) if isinstance(cell, str) else cell for cell in row]
         size += len(cells) or 1
         limits.TABLE_FILE_CELLS.check(size, where=name)
         while cells and cells[-1] == "":

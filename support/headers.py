@@ -115,6 +115,10 @@ def _best_header(rows: Sequence[Row], wanted: set[str]) -> tuple[tuple[int, bool
     """Return how well the likeliest header fits, and its position among `rows`."""
     best = (0, False, 0), -1
     for at, (_, cells) in enumerate(rows):
+        if str(cells[0]).startswith("#"):  # It is a note, unless values come next.
+            after = next((row for _, row in rows[at + 1 :] if str(row[0])[:1] != "#"), None)
+            if after and not (any(map(_is_value, after)) or units_in(after)):
+                continue
         words = [str(cell) for cell in cells[:1000] if cell != "" and not is_number(cell)]
         below = [row for _, row in rows[at + 1 : at + 3] if any(map(is_number, row))]
         hits = len({key for word in words for key in header_keys(word)} & wanted)

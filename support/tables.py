@@ -28,6 +28,7 @@ from recatape.support.headers import (
     name_and_unit,
     units_in,
 )
+from recatape.support.marks import unmarked_note
 from recatape.support.text import Source
 from recatape.support.values import parse_clock, parse_number, plain, seconds_per
 
@@ -200,15 +201,15 @@ class Table:
         grid, self.headed = start.grid, start.headed
         self.name, self._decimal, self._delimiter = grid.name, decimal, grid.delimiter
         rows = grid.rows()
-        joint = {" ": " ", "\t": " ", None: " "}.get(grid.delimiter, f"{grid.delimiter} ")
-        above = [cells for _, cells in islice(rows, start.position)]
-        lines = (joint.join(str(cell) for cell in cells if cell != "") for cells in above)
-        self.comments = tuple(line.lstrip("# ") for line in lines)
+        above = list(islice(rows, start.position))
+        self.comments = tuple(_comment(grid, row) for row in above)
         line, header = next(rows) if self.headed else (0, [])
         self._rows: list[Row] = []
         left_out = []
         for number, cells in rows:
-            if not _is_comment(cells, header):
+            if not _is_comment(cells, header) or (
+                len(cells) == len(header) and grid.line(number).startswith('"')
+            ):
                 self._rows += [(number, cells)] if cells != header else []
             elif len(cells) == len(header or self._rows[0][1]) and any(map(is_number, cells)):
                 left_out.append(number)
@@ -219,7 +220,7 @@ class Table:
             raise RecatapeError(f"{self.name}: there are no rows below the header")
         if not self.headed:
             self.columns = self._numbered_columns()
-            if len(self.columns) > 1 or not above or str(above[-1][0]).startswith("#"):
+            if len(self.columns) > 1 or not above or str(above[-1][1][0]).startswith("#"):
                 return
             # The line above a single column is its header, whatever it says.
             self.headed, header, self.comments = True, [self.comments[-1]], self.comments[:-1]
@@ -228,7 +229,7 @@ class Table:
             del headers[0]
         if spans and grid.delimiter == "," and "." not in self._marks:
             # Decimal commas also spill past the header, which then has no empty cells for them.
-            commas = grid.text.split("\n", line)[line - 1].count(",")
+            commas = grid.line(line).count(",")
             spans = all(len(cells) <= commas + 1 for _, cells in self._rows)
         self.columns = self._headed_columns(headers, units, spans)
 
@@ -318,6 +319,13 @@ class Table:
             )
         headers = listed([column.header for column in self.columns], 12)
         return RecatapeError(f"{self.name}: no column is headed {quoted(name)} ({headers}){mend}")
+
+
+def _comment(grid: Grid, row: Row) -> str:
+    if (line := grid.line(row[0])).startswith("#"):
+        return unmarked_note(line.rstrip(grid.delimiter).lstrip("#").strip())
+    joint = " " if grid.delimiter in (" ", "\t", None) else f"{grid.delimiter} "
+    return joint.join(str(cell) for cell in row[1] if cell != "").lstrip("# ")
 
 
 def _is_comment(cells: list[Cell], header: list[Cell]) -> bool:

@@ -87,3 +87,16 @@ def test_the_line_above_a_single_column_is_its_header(table, header):
     found = table(f"{header}\n0.5\n\n0.7\n", headerless=True)
     assert [column.header for column in found.columns] == [header]
     assert found.row_numbers == [2, 4]
+
+
+def test_notes_and_marked_names_come_back_as_they_were(table):
+    found = table(
+        '# time, state,  and more, \'=3,,\n"# old, quoted"\ntime,state\n"#3",\'=x\n# no row\n1,\'+\n'
+    )
+    assert found.comments == ("time, state,  and more, =3", "old, quoted")
+    assert [column.texts() for column in found.columns] == [["#3", "1"], ["=x", "+"]]
+
+
+def test_a_comment_is_the_header_only_if_values_follow(table):
+    assert table("# time,state\n0,1\n").columns[1].header == "state"
+    assert table("# time,state\ntime,other\n0,1\n").columns[1].header == "other"
