@@ -24,8 +24,8 @@ class Limit(NamedTuple):
 
 # Machines
 SITES = Limit(20_000_000, "sites")
-STATES = Limit(1_000_000, "states of a general machine")
-TABLE_CELLS = Limit(100_000_000, "cells of a transition table")
+STATES = Limit(2_000_000, "states of a general machine")
+TABLE_CELLS = Limit(250_000_000, "cells of a transition table")
 GRAPH_EDGES = Limit(2_500_000, "edges of a graph")
 DENSE_STATES = Limit(5_001, "states in a dense matrix")
 RESULT_CELLS = Limit(200_000_000, "numbers in one result")
@@ -44,6 +44,9 @@ THREADS = Limit(4096, "threads")
 FILE_BYTES = Limit(256 * 2**20, "bytes in a file that is read whole")
 TAPE_FILE_BYTES = Limit(64 * 2**30, "bytes in a tape file")
 TABLE_FILE_CELLS = Limit(20_000_000, "cells in a table file")
+SHEET_ROWS = Limit(1_048_576, "rows in an .xlsx file")
+SHEET_COLUMNS = Limit(16_384, "columns in an .xlsx file")
+SHEET_CHARACTERS = Limit(32_767, "characters in one cell of an .xlsx file")
 NESTING = Limit(50, "levels of nesting")
 NUMBER_CHARACTERS = Limit(400, "characters in one number")
 EXPORTED_MOVES = Limit(500_000, "moves in a file for another tool")
@@ -60,7 +63,7 @@ PATH_STEPS = Limit(100_000, "steps of a Turing machine that a diagram's path fol
 # Exact and symbolic results
 EXACT_SITES = Limit(2_000, "sites in exact arithmetic")
 EXACT_STATES = Limit(200, "states of a general machine in exact arithmetic")
-SPECTRUM_STATES = Limit(1_500, "connected states in an eigenvalue problem")
+SPECTRUM_STATES = Limit(1_500, "connected states for which all relaxation rates are found")
 REFINED_STATES = Limit(40, "connected states whose relaxation rates floats can't resolve")
 DERIVED_SITES = Limit(30, "sites in a symbolic derivation")
 SYMBOLIC_SITES = Limit(200, "sites with symbolic rates")
@@ -76,7 +79,7 @@ HEAD_PAIRS = Limit(1_000_000, "pairs of a state and a symbol to try a head on")
 
 # Turing machines and automata theory
 WORD_LAW_STATES = Limit(1_001, "states for the law of word lengths")
-COUNTER_BITS = Limit(16, "bits of the gallery's counter")
+COUNTER_BITS = Limit(20, "bits of the gallery's counter")
 NFA_MOVES = Limit(1_000_000, "moves of an automaton that is read or determinised")
 SUBSET_STATES = Limit(50_000, "states after determinising")
 SUBSET_WORK = Limit(20_000_000, "steps of determinising")
