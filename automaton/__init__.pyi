@@ -1,9 +1,11 @@
 from . import gallery as gallery
+from . import kinds as kinds
 from . import theory as theory
 from .building import build_cascade as build_cascade
 from .cascade import Cascade as Cascade
 from .diagrams import diagram as diagram
 from .formats.machines import load as load
+from .formats.machines import load_as_given as load_as_given
 from .formats.machines import save as save
 from .formats.rate_tables import load_rates as load_rates
 from .formats.rate_tables import save_rates as save_rates

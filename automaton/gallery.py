@@ -7,13 +7,23 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 from recatape.automaton.cascade import Cascade
+from recatape.automaton.filament import two_ended
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.strand import K_MINUS, K_PLUS, Strand
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.checks import whole_number
 
-__all__ = ["GALLERY", "binder", "busy_beaver", "cascade", "counter", "one_step", "proofreading"]
+__all__ = [
+    "GALLERY",
+    "binder",
+    "busy_beaver",
+    "cascade",
+    "counter",
+    "one_step",
+    "proofreading",
+    "two_ended",
+]
 
 
 _BORROWED = "The rates are the cascade's (TAC at 100 nM RecA), and illustrative for this machine."
@@ -148,6 +158,7 @@ GALLERY: Mapping[str, Callable[..., Machine | TuringMachine]] = MappingProxyType
         "proofreading": proofreading,
         "counter": counter,
         "one-step": one_step,
+        "two-ended": two_ended,
         "busy-beaver": busy_beaver,
     }
 )

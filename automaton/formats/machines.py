@@ -6,8 +6,16 @@ import inspect
 import os
 from pathlib import Path
 
+from recatape.automaton.formats.beavers import parse_beaver
+from recatape.automaton.formats.choices import Choices
+from recatape.automaton.formats.exporting import has_rates
 from recatape.automaton.formats.prism import prism_text
 from recatape.automaton.gallery import GALLERY
+from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.pushdown import PDA
+from recatape.automaton.kinds.regex import Regex
+from recatape.automaton.kinds.turing import Turing
+from recatape.automaton.kinds.views import AnyMachine, as_automaton, as_plain
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support.errors import RecatapeError, quoted
@@ -15,7 +23,7 @@ from recatape.support.output import output_format, write_text
 from recatape.support.text import Source, is_file, name_of, read_text
 from recatape.support.values import parse_count
 
-__all__ = ["ENDINGS", "load", "save"]
+__all__ = ["ENDINGS", "load", "load_as_given", "save"]
 
 ENDINGS = (".toml", ".jff", ".graphml", ".prism", ".sm", ".sbml", ".xml")
 
@@ -33,46 +41,98 @@ def load(source: Source, *, blank: str | None = None) -> Machine | TuringMachine
             (`one-step:26`). A file of that name comes first.
         blank: The symbol that a Turing machine is to take as its blank.
     """
+    machine = _opened(source, Choices(blank, plain=True))
+    try:
+        return as_plain(machine)
+    except RecatapeError as error:
+        raise type(error)(f"{name_of(source)}: {error}") from None
+
+
+def load_as_given(
+    source: Source, *, blank: str | None = None, accept_by: str | None = None
+) -> Automaton | Machine:
+    """Return a machine in the form that its author gave it.
+
+    That is a `Machine` or `Cascade` if it has rates, and otherwise an `Automaton` of its own kind,
+    with no state added and no label cut up.
+
+    >>> load_as_given("regex:(a|b)*abb").accepts("aabb"), load_as_given("1RB1LB_1LA1RZ").run().steps
+    (True, 6)
+
+    Args:
+        source: As for `load`.
+        blank: The symbol that a Turing machine is to take as its blank.
+        accept_by: `"final state"`, `"empty stack"` for a pushdown automaton, or `"halting"` for a
+            Turing machine. JFLAP's files do not say which is meant.
+    """
+    machine = _opened(source, Choices(blank, accept_by))
+    if isinstance(machine, TuringMachine) or (
+        isinstance(machine, Machine) and not (has_rates(machine) and machine.rates)
+    ):
+        machine = as_automaton(machine)
+    if accept_by is None:
+        return machine
+    if not isinstance(machine, PDA | Turing):
+        raise RecatapeError(
+            f"{name_of(source)} is a finite machine; only a pushdown automaton or a Turing machine "
+            "has more than one way to accept"
+        )
+    return machine.accepting_by(accept_by)
+
+
+def _opened(source: Source, choices: Choices) -> AnyMachine:
     if not isinstance(source, str | os.PathLike):
         raise RecatapeError(f"{quoted(source)} is not a path or a gallery name")
     name = name_of(source)
-    key, _, size = name.lower().replace("_", "-").partition(":")
-    if isinstance(source, str) and key in GALLERY and (not is_file(name) or Path(name).is_dir()):
-        machine = _from_gallery(key, size, blank)
-    elif not is_file(source) and not name.startswith("~"):
-        shown = name if name.isprintable() and name and len(name) < 300 else quoted(name)
-        raise RecatapeError(f"{shown}: no such file, and not in the gallery ({', '.join(GALLERY)})")
-    else:
+    machine = None
+    if isinstance(source, str) and (not is_file(name) or Path(name).is_dir()):
+        machine = _named(name, choices.blank)
+    if machine is None:
+        if not is_file(source) and not name.startswith("~"):
+            shown = name if name.isprintable() and name and len(name) < 300 else quoted(name)
+            raise RecatapeError(
+                f"{shown}: no such file, and not in the gallery ({', '.join(GALLERY)})"
+            )
         text = read_text(source)
         try:
-            machine = _parse(text, Path(name.removesuffix(".gz")).stem, blank)
+            machine = _parse(text, Path(name.removesuffix(".gz")), choices)
         except RecatapeError as error:
             raise type(error)(f"{name}: {error}") from None
-    if blank is not None and isinstance(machine, Machine):
-        raise RecatapeError(f"{name} is a finite machine, and only a Turing machine has a blank")
+    if choices.blank is not None and not isinstance(machine, Turing | TuringMachine):
+        what = "pushdown automaton" if isinstance(machine, PDA) else "finite machine"
+        raise RecatapeError(f"{name} is a {what}, and only a Turing machine has a blank")
     return machine
 
 
-def _from_gallery(name: str, size: str, blank: str | None) -> Machine | TuringMachine:
-    make = GALLERY[name]
-    if size and not inspect.signature(make).parameters:
-        raise RecatapeError(f"{name} comes in one size; leave {quoted(':' + size)} out")
-    machine = make(parse_count(size, f"the size of {name}", least=1)) if size else make()
-    if isinstance(machine, TuringMachine) and blank not in (None, machine.blank):
+def _named(name: str, blank: str | None) -> AnyMachine | None:
+    """Return the machine that `name` spells out, or names in the gallery."""
+    key, colon, rest = name.partition(":")
+    key = key.lower().replace("_", "-")
+    machine: AnyMachine | None
+    if key == "regex" and colon:
+        return Regex(rest)
+    if key in GALLERY:
+        make = GALLERY[key]
+        if rest and not inspect.signature(make).parameters:
+            raise RecatapeError(f"{key} comes in one size; leave {quoted(':' + rest)} out")
+        machine = make(parse_count(rest, f"the size of {key}", least=1)) if rest else make()
+    else:
+        machine = parse_beaver(name)
+    if isinstance(machine, Turing | TuringMachine) and blank not in (None, machine.blank):
         raise RecatapeError(f"{name}: its blank is {quoted(machine.blank)}; name no other")
     return machine
 
 
-def _parse(text: str, name: str, blank: str | None) -> Machine | TuringMachine:
+def _parse(text: str, path: Path, choices: Choices) -> AnyMachine:
     if not text.strip():
         raise RecatapeError("the file is empty; a machine is TOML or a JFLAP file")
     if text.lstrip().startswith("<"):
-        from recatape.automaton.formats.jflap.reading import parse_jflap
+        from recatape.automaton.formats.jflap.reading import read_jflap
 
-        return parse_jflap(text, name, blank)
+        return read_jflap(text, path.stem, choices)
     from recatape.automaton.formats.toml_reading import parse_toml
 
-    return parse_toml(text, name, blank)
+    return parse_toml(text, path.stem, choices.blank)
 
 
 def save(machine: Machine | TuringMachine, path: Source) -> None:

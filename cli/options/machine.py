@@ -19,7 +19,18 @@ from recatape.support.values import (
 
 if TYPE_CHECKING:
     from recatape.automaton import Cascade, Machine, RateTable
+    from recatape.automaton.kinds import Automaton
     from recatape.automaton.turing import TuringMachine
+
+AcceptBy = Annotated[
+    str | None,
+    option(
+        "--accept-by",
+        metavar="WAY",
+        help="How the machine accepts: final-state, empty-stack (for a pushdown automaton) or "
+        "halting (for a Turing machine).",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -85,6 +96,25 @@ class MachineOptions:
                 "--blank is for Turing machines, named with --machine; this is none"
             )
         return machine
+
+    def build_as_given(
+        self, blank: str | None = None, accept_by: str | None = None
+    ) -> "Automaton | Machine":
+        """Return the machine as its author gave it, which is a `Machine` only if it has rates."""
+        from recatape.automaton import load_as_given
+
+        if self.machine is not None:
+            self._alone("--machine", *(name for name in self.given() if name != "--machine"))
+            return load_as_given(self.machine, blank=blank, accept_by=accept_by)
+        if accept_by is not None:
+            raise RecatapeError(
+                "--accept-by is for pushdown automata and Turing machines, named with --machine"
+            )
+        if blank is not None:
+            raise RecatapeError(
+                "--blank is for Turing machines, named with --machine; this is none"
+            )
+        return self._cascade()
 
     def build(self) -> "Machine":
         """Return the finite machine."""

@@ -1,0 +1,19 @@
+"""What a caller may settle that a machine's file leaves open."""
+
+from typing import NamedTuple
+
+__all__ = ["Choices"]
+
+
+class Choices(NamedTuple):
+    """The arguments of `load` and `load_as_given`, for the readers.
+
+    Attributes:
+        blank: The symbol that a Turing machine is to take as its blank.
+        accept_by: How a pushdown automaton or a Turing machine is to accept.
+        plain: Whether the caller is `load`, which wants a `Machine` or a `TuringMachine`.
+    """
+
+    blank: str | None = None
+    accept_by: str | None = None
+    plain: bool = False

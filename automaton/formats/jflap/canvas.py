@@ -1,0 +1,107 @@
+"""What every JFLAP file of a machine holds: states, transitions and notes on a canvas."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from recatape.automaton.formats.jflap.legend import Legend, is_ours
+from recatape.automaton.kinds.base import Details
+from recatape.support.errors import RecatapeError, listed, quoted
+
+__all__ = ["Canvas", "bend_of", "text_of"]
+
+
+def text_of(parent: Element, tag: str) -> str:
+    """Return an element's text. A space can be a symbol, but a line break is only layout."""
+    text = parent.findtext(tag, "")
+    return text.strip() if "\n" in text or "\r" in text else text
+
+
+def _point(element: Element, x: str = "x", y: str = "y") -> tuple[float, float] | None:
+    try:
+        point = float(text_of(element, x)), float(text_of(element, y))
+    except ValueError:
+        return None
+    return point if math.isfinite(sum(point)) else None
+
+
+def bend_of(transition: Element) -> tuple[int, int] | None:
+    """Return the point to which the author pulled an arrow."""
+    point = _point(transition, "controlx", "controly")
+    return point and (round(point[0]), round(point[1]))
+
+
+@dataclass
+class Canvas:
+    """One drawing. States go by their names, and a transition is (from, to, element)."""
+
+    name: str
+    legend: Legend
+    states: dict[str, Element] = field(default_factory=dict)
+    moves: list[tuple[str, str, Element]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    comments: list[tuple[str, float, float]] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, body: Element, name: str) -> Canvas:
+        """Return the drawing whose states and transitions are the children of `body`."""
+        texts = [(note.findtext("text", ""), _point(note)) for note in body.iterfind("note")]
+        legend = Legend.find(text for text, _ in texts)
+        canvas = cls(name, legend, notes=list(legend.notes))
+        canvas.comments += [(t, *(at or (0, 0))) for t, at in texts if t and not is_ours(t)]
+        names: dict[str, str] = {}
+        for element in body:
+            if element.tag not in ("state", "block"):
+                continue
+            number = element.get("id", "").strip()
+            state = element.get("name") or f"q{number}"
+            if not number:
+                raise RecatapeError(f"the state {quoted(state)} has no id; give each state its own")
+            if number in names:
+                raise RecatapeError(
+                    f"the states {quoted(names[number])} and {quoted(state)} have the same id "
+                    f"{quoted(number)}; give each state its own"
+                )
+            if state in canvas.states:
+                canvas.notes.append("States that share a name are told apart by their ids.")
+            while state in canvas.states:
+                state = f"{state} (id {number})"
+            names[number], canvas.states[state] = state, element
+        for count, element in enumerate(body.iterfind("transition"), 1):
+            ends = [text_of(element, end).strip() for end in ("from", "to")]
+            for end, number in zip(("from", "to"), ends, strict=True):
+                if number not in names:
+                    raise RecatapeError(
+                        f"transition {count} leads {end} the id {quoted(number)}, which no state "
+                        f"has ({listed(list(names))})"
+                    )
+            canvas.moves.append((names[ends[0]], names[ends[1]], element))
+        return canvas
+
+    def marked(self, tag: str) -> list[str]:
+        """Return the states that are `initial` or `final`."""
+        return [state for state, element in self.states.items() if element.find(tag) is not None]
+
+    @property
+    def start(self) -> str:
+        """The initial state."""
+        initial = self.marked("initial")
+        if len(initial) == 1:
+            return initial[0]
+        found = f"{len(initial)} initial states ({listed(initial)})" if initial else None
+        raise RecatapeError(f"it has {found or 'no initial state'}; mark exactly one in JFLAP")
+
+    def details(self) -> Details:
+        """Return what every kind takes. Positions count if the file places all states, apart."""
+        points = {q: at for q, element in self.states.items() if (at := _point(element))}
+        labels = {q: element.findtext("label") for q, element in self.states.items()}
+        return {
+            "states": self.states,
+            "name": self.name,
+            "positions": points if len(set(points.values())) == len(self.states) else {},
+            "labels": {state: label for state, label in labels.items() if label},
+            "notes": self.notes,
+            "comments": self.comments,
+        }

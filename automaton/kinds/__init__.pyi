@@ -1,0 +1,16 @@
+from .arrows import Arrow as Arrow
+from .base import Automaton as Automaton
+from .expressions import Expression as Expression
+from .finite import DFA as DFA
+from .finite import NFA as NFA
+from .finite import Finite as Finite
+from .finite import Mealy as Mealy
+from .finite import Moore as Moore
+from .pushdown import PDA as PDA
+from .regex import Regex as Regex
+from .stepping import Branch as Branch
+from .stepping import Reading as Reading
+from .stepping import Step as Step
+from .stepping import TapeContents as TapeContents
+from .turing import Turing as Turing
+from .views import as_automaton as as_automaton

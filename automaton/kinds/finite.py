@@ -1,0 +1,353 @@
+"""Finite automata, and the Mealy and Moore machines that print as they read."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Literal, Unpack
+
+from recatape.automaton.kinds.arrows import Arrow, Wildcard, spelled, symbols_of
+from recatape.automaton.kinds.base import Automaton, Details, rows_of
+from recatape.automaton.kinds.stepping import Branch, Cell, Reading, Step
+from recatape.automaton.machine import Machine, State, _state_name
+from recatape.automaton.nondeterministic import determinised
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, counted, listed, quoted
+
+__all__ = ["DFA", "NFA", "Finite", "Mealy", "Moore"]
+
+_Moves = Mapping[Any, Mapping[Any, Any]] | Iterable[Sequence[Any] | Arrow]
+_ROW_GAP = 110.0
+
+
+class Finite(Automaton):
+    """A machine whose only memory is its state: a `DFA`, `NFA`, `Regex`, `Mealy` or `Moore`.
+
+    Args:
+        moves: For each state, the state or list of states that each label leads to; or rows of
+            (state, label, next state). A label is read character by character, as in JFLAP, unless
+            `alphabet` lists it as one symbol. `""` is a λ-move, and `[0-9]` is a range.
+        start: The start state.
+        accepting: The accepting states.
+        alphabet: The symbols in order, where the labels do not give them all.
+        unlisted: What a symbol does in a state that has no move for it: `"reject"` or `"stay"`.
+        details: `name`, `positions` and the other attributes of `Automaton`.
+    """
+
+    unlisted: Literal["reject", "stay"]
+    _columns: tuple[str, ...] = ("state", "label", "next state")
+    _prints = False
+
+    def __init__(
+        self,
+        moves: _Moves,
+        start: State,
+        accepting: Iterable[State] = (),
+        *,
+        alphabet: Iterable[str] = (),
+        unlisted: Literal["reject", "stay"] = "reject",
+        **details: Unpack[Details],
+    ) -> None:
+        if unlisted not in ("reject", "stay"):
+            raise RecatapeError(f'unlisted is {quoted(unlisted)}; it must be "reject" or "stay"')
+        if isinstance(moves, Mapping):
+            details["states"] = [*details.get("states", ()), *moves]
+            moves = list(self._flattened(moves))
+        letters = dict.fromkeys(alphabet)
+        arrows = [
+            row if isinstance(row, Arrow) else _arrow(row, letters)
+            for row in rows_of(moves, *self._columns)
+        ]
+        limits.NFA_MOVES.check(sum(len(arrow.words()) for arrow in arrows))
+        used = {symbol for arrow in arrows for word in arrow.words() for symbol in word}
+        super().__init__(arrows, start, accepting, [*letters, *sorted(used)], **details)
+        self._set(unlisted=unlisted)
+        if unlisted == "stay" and any(len(arrow.read) != 1 for arrow in arrows):
+            raise RecatapeError('unlisted = "stay" needs every label to be a single symbol')
+
+    def _flattened(self, moves: Mapping[Any, Any]) -> Iterator[tuple[Any, ...]]:
+        for state, row in moves.items():
+            if not isinstance(row, Mapping):
+                raise RecatapeError(f"the moves of {quoted(state)} must map labels to states")
+            for label, ends in row.items():
+                yield from ((state, label, *end) for end in self._ends(ends))
+
+    def _ends(self, ends: Any) -> Iterable[Sequence[Any]]:
+        if isinstance(ends, set | frozenset):
+            ends = sorted(ends, key=str)
+        return [(to,) for to in ends] if isinstance(ends, list | tuple) else [(ends,)]
+
+    def edges(self) -> Iterator[tuple[State, tuple[str, ...], State]]:
+        """Yield (state, symbols read, next state), with ranges and staying spelled out."""
+        for arrow in self.arrows:
+            yield from ((arrow.source, word, arrow.target) for word in arrow.words())
+        if self.unlisted == "stay":
+            limits.NFA_MOVES.check(len(self.states) * len(self.alphabet))
+            for state, row in self._beginning.items():
+                yield from ((state, (s,), state) for s in self.alphabet if s not in row)
+
+    @cached_property
+    def _beginning(self) -> dict[State, dict[str, list[Arrow]]]:
+        """For each state, the arrows whose labels begin with each symbol. λ-moves are under ""."""
+        table: dict[State, dict[str, list[Arrow]]] = {state: {} for state in self.states}
+        for arrow in self.arrows:
+            for word in arrow.words():
+                table[arrow.source].setdefault(word[0] if word else "", []).append(arrow)
+        return table
+
+    @cached_property
+    def _choice(self) -> str | None:
+        """The first place where the machine has a choice, as a message would name it."""
+        for state, arrows in self._leaving.items():
+            words = sorted(word for arrow in arrows for word in arrow.words())
+            if words and not words[0]:
+                return f"{quoted(state)} has a λ-move"
+            for one, other in pairwise(words):
+                if other[: len(one)] == one:
+                    return f"{quoted(state)} has two moves for {quoted(spelled(other))}"
+        return None
+
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether there is no λ-move, and no label of a state begins another."""
+        return self._choice is None
+
+    def _print(self, before: Cell | None, arrow: Arrow | None, state: State) -> Cell | None:
+        """Return all that is printed once `state` is entered."""
+        return None
+
+    def _accepts_in(self, state: State) -> bool:
+        return state in self.accepting or (self._prints and not self.accepting)
+
+    def _steps(self, word: tuple[str, ...], start: State, history: bool = True) -> Iterator[Step]:
+        # The moves that end at each later place in the word.
+        due: dict[int, list[tuple[Branch | None, Arrow | None, State]]] = {0: [(None, None, start)]}
+        number = 0
+        while due:
+            at = min(due)
+            arrivals, live = due.pop(at), dict[State, Branch]()
+            for parent, arrow, state in arrivals:
+                if state not in live:
+                    branch = live[state] = Branch(state, at, arrow, parent if history else None)
+                    branch.accepted = at == len(word) and self._accepts_in(state)
+                    branch._printed = self._print(parent._printed if parent else None, arrow, state)
+                    arrivals += [(branch, a, a.target) for a in self._beginning[state].get("", ())]
+            taken = dict.fromkeys(arrow for _, arrow, _ in arrivals if arrow)
+            underway = dict.fromkeys(a for later in due.values() for _, a, _ in later if a)
+            yield Step(number, tuple(live.values()), tuple(taken), tuple(underway))
+            number += 1
+            for state, branch in live.items() if at < len(word) else ():
+                arrows = self._beginning[state].get(word[at], ())
+                for arrow in arrows:
+                    end = at + len(arrow.read)
+                    if end == at + 1 or word[at:end] == arrow.read:
+                        due.setdefault(end, []).append((branch, arrow, arrow.target))
+                if not arrows and self.unlisted == "stay" and word[at] in self._known:
+                    due.setdefault(at + 1, []).append((branch, None, state))
+
+    def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
+        stayed = None
+        for step in self._steps(word, start, history=False):
+            if not stayed and step.number:
+                stayed = next((branch for branch in step.branches if not branch.arrow), None)
+        last = step.accepted or step.branches[0]
+        notes = []
+        if stayed:
+            notes.append(
+                f"{stayed.state} lists no move for {quoted(word[stayed.position - 1])}, so the "
+                'machine stayed there. To reject such a word, add unlisted = "reject" at the top '
+                "of the machine's file."
+            )
+
+        def replay() -> Branch:
+            end = deque(self._steps(word, start), maxlen=1)[0]
+            return end.accepted or end.branches[0]
+
+        return Reading(
+            word,
+            "accepted" if last.accepted else "rejected",
+            step.number,
+            last.state,
+            self._reason(word, step, last),
+            replay,
+            tuple(notes),
+            output=last.output if self._prints else None,
+        )
+
+    def _reason(self, word: tuple[str, ...], step: Step, last: Branch) -> str:
+        live, several = listed(step.states), len(step.branches) > 1
+        if last.position < len(word):
+            who = f"none of {live} has a" if several else f"{live} has no"
+            ahead = word[last.position]
+            if any(ahead in self._beginning[state] for state in step.states):
+                ahead = spelled(word[last.position : last.position + 40])
+            return f"After {counted(last.position, 'symbol')}, {who} move for {quoted(ahead, 20)}."
+        if last.accepted:
+            which = ", an accepting state" if self.accepting else ""
+            return f"The word {'can end' if several else 'ends'} in {last.state}{which}."
+        if several:
+            return f"The word can end in {live}, and none of them is an accepting state."
+        return f"The word ends in {live}, which is not an accepting state."
+
+    def to_machine(self) -> Machine:
+        """Return the complete, deterministic `Machine` with equal rates that analyses work on.
+
+        Its notes say what was done: a trap added, labels cut up, or sets of states made.
+
+        >>> DFA({"p": {"a": "q"}}, "p", ["q"]).to_machine().states
+        ('p', 'q', 'trap')
+        """
+        return self._machine(None)
+
+    def _machine(self, rates: Mapping[str, Any] | None) -> Machine:
+        dfa = determinised(
+            [str(state) for state in self.states],
+            [(str(state), word, str(to)) for state, word, to in self.edges()],
+            str(self.start),
+            [str(state) for state in self.states if state in self.accepting],
+            self.alphabet,
+        )
+        if self.kind == "moore" and not dfa.was_deterministic:
+            raise RecatapeError(
+                "this Moore machine is nondeterministic, so its output is not defined; "
+                "give each state one move a symbol, and none on λ"
+            )
+        positions = {str(q): at for q, at in self._positions.items() if dfa.was_deterministic}
+        if positions:
+            xs, ys = zip(*positions.values(), strict=True)
+            added = [state for state in dfa.moves if state not in self._by_name]
+            for place, state in enumerate(added):
+                across = (place - (len(added) - 1) / 2) * _ROW_GAP
+                positions[state] = min(xs) / 2 + max(xs) / 2 + across, max(ys) + _ROW_GAP
+        outputs = {str(state): text for state, text in self.outputs.items()}
+        moves = dfa.moves
+        if rates:  # A file with rates lists the moves that stay only because JFLAP needs them.
+            moves = {q: {s: to for s, to in row.items() if to != q} for q, row in moves.items()}
+        lost = ["What the Mealy machine prints is left out."] if self.kind == "mealy" else []
+        return Machine(
+            moves,
+            dfa.start,
+            dfa.accepting,
+            rates,
+            alphabet=self.alphabet,
+            name=self.name,
+            positions=positions,
+            outputs={state: outputs.get(state, "") for state in moves} if outputs else None,
+            notes=[*self.notes, *dfa.notes, *lost],
+        )
+
+    def _key(self) -> tuple[object, ...]:
+        return *super()._key(), self.unlisted, frozenset(self.outputs.items())
+
+
+class NFA(Finite):
+    """A finite automaton that may have several moves for a symbol, and λ-moves.
+
+    >>> ends_in_ab = NFA({"p": {"a": ["p", "q"], "b": "p"}, "q": {"b": "r"}}, "p", ["r"])
+    >>> [step.states for step in ends_in_ab.steps("aab")]
+    [('p',), ('p', 'q'), ('p', 'q'), ('p', 'r')]
+    >>> [branch.state for branch in ends_in_ab.run("aab").branch]
+    ['p', 'p', 'q', 'r']
+    """
+
+    kind = "nfa"
+    _noun = "nondeterministic finite automaton"
+
+
+class DFA(Finite):
+    """A finite automaton with at most one move for each state and symbol.
+
+    >>> DFA({"p": {"a": "q"}, "q": {"b": "r"}}, "p", ["r"]).run("aa").reason
+    "After 1 symbol, q has no move for 'a'."
+    """
+
+    kind = "dfa"
+    _noun = "deterministic finite automaton"
+
+    def __init__(
+        self,
+        moves: _Moves,
+        start: State,
+        accepting: Iterable[State] = (),
+        *,
+        alphabet: Iterable[str] = (),
+        unlisted: Literal["reject", "stay"] = "reject",
+        **details: Unpack[Details],
+    ) -> None:
+        super().__init__(moves, start, accepting, alphabet=alphabet, unlisted=unlisted, **details)
+        if self._choice:
+            raise RecatapeError(f"{self._choice}, so this is no DFA; make it an NFA")
+
+
+class Mealy(Finite):
+    """A finite machine that prints on its arrows. A label leads to (next state, output).
+
+    With no accepting state, it accepts every word that it can read to the end, as in JFLAP.
+
+    >>> Mealy({"p": {"0": ("p", "1"), "1": ("p", "0")}}, "p").run("011").output
+    ('1', '0', '0')
+    """
+
+    kind = "mealy"
+    _noun = "Mealy machine"
+    _columns = ("state", "label", "next state", "output")
+    _prints = True
+
+    def _ends(self, ends: Any) -> Iterable[Sequence[Any]]:
+        if not isinstance(ends, list | tuple):
+            return [(ends,)]
+        return ends if all(isinstance(end, list | tuple) for end in ends) else [ends]
+
+    def _print(self, before: Cell | None, arrow: Arrow | None, state: State) -> Cell | None:
+        return before if arrow is None else Cell(arrow.output, before)
+
+    def arrow_label(self, arrow: Arrow) -> str:
+        """Return what `arrow` reads and prints, as in `a / 0`."""
+        return f"{spelled(arrow.read)} / {spelled(arrow.output)}"
+
+
+class Moore(Finite):
+    """A finite machine that prints `outputs[state]` in each state, the start state included.
+
+    With no accepting state, it accepts every word that it can read to the end, as in JFLAP.
+
+    >>> Moore({"p": {"a": "q"}, "q": {"a": "p"}}, "p", outputs={"p": 0, "q": 1}).run("aa").output
+    ('0', '1', '0')
+    """
+
+    kind = "moore"
+    _noun = "Moore machine"
+    _prints = True
+    _outputs: dict[State, str]
+
+    def __init__(
+        self,
+        moves: _Moves,
+        start: State,
+        accepting: Iterable[State] = (),
+        *,
+        outputs: Mapping[Any, object],
+        alphabet: Iterable[str] = (),
+        unlisted: Literal["reject", "stay"] = "reject",
+        **details: Unpack[Details],
+    ) -> None:
+        super().__init__(moves, start, accepting, alphabet=alphabet, unlisted=unlisted, **details)
+        given = {self._state(state, "outputs"): str(text) for state, text in outputs.items()}
+        self._set(_outputs={state: given.get(state, "") for state in self.states})
+
+    @property
+    def outputs(self) -> dict[State, str]:
+        """What each state prints."""
+        return dict(self._outputs)
+
+    def _print(self, before: Cell | None, arrow: Arrow | None, state: State) -> Cell | None:
+        return Cell(self._outputs[state], before)
+
+
+def _arrow(row: Sequence[Any], known: Mapping[str, object]) -> Arrow:
+    state, label, to, *printed = row
+    span = Wildcard.range(label) if isinstance(label, str) and label not in known else None
+    read = (span,) if span else symbols_of(label, known)
+    return Arrow(_state_name(state), _state_name(to), read, "".join(map(str, printed)))

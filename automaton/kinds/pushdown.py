@@ -1,0 +1,145 @@
+"""Pushdown automata, which accept by final state or by empty stack."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import combinations
+from typing import Any, Unpack
+
+from recatape.automaton.kinds.arrows import Arrow, spelled, symbols_of
+from recatape.automaton.kinds.base import Automaton, Details, acceptance, rows_of
+from recatape.automaton.kinds.search import search
+from recatape.automaton.kinds.stepping import Branch, Cells, Reading, Step, stacked
+from recatape.automaton.machine import State, _state_name, _symbol
+from recatape.support.errors import counted
+
+__all__ = ["PDA"]
+
+
+class PDA(Automaton):
+    """A pushdown automaton. It may have several moves to choose from, and λ-moves.
+
+    >>> anbn = PDA(
+    ...     [("p", "a", "", "p", "A"), ("p", "", "", "q", ""),
+    ...      ("q", "b", "A", "q", ""), ("q", "", "Z", "done", "Z")],
+    ...     start="p", accepting=["done"],
+    ... )
+    >>> ["".join(branch.stack) for branch in anbn.run("aabb").branch]
+    ['Z', 'AZ', 'AAZ', 'AAZ', 'AZ', 'Z', 'Z']
+
+    Args:
+        moves: Rows of (state, read, pop, next state, push). `""` reads, pops or pushes nothing.
+            The first symbol of `pop` and of `push` is the top of the stack.
+        start: The start state.
+        accepting: The accepting states.
+        accept_by: `"final state"` or `"empty stack"`, in either case at the end of the word.
+        start_stack: What the stack holds at the start. Give `""` for an empty one, as in Sipser.
+        alphabet: The input symbols in order. A symbol of several characters has to be listed.
+        stack_alphabet: The stack symbols, likewise.
+        details: `name`, `positions` and the other attributes of `Automaton`.
+    """
+
+    kind = "pda"
+    _noun = "pushdown automaton"
+    start_stack: tuple[str, ...]
+    stack_alphabet: tuple[str, ...]
+
+    def __init__(
+        self,
+        moves: Iterable[Sequence[Any] | Arrow],
+        start: State,
+        accepting: Iterable[State] = (),
+        *,
+        accept_by: str = "final state",
+        start_stack: Sequence[str] = "Z",
+        alphabet: Iterable[str] = (),
+        stack_alphabet: Iterable[str] = (),
+        **details: Unpack[Details],
+    ) -> None:
+        letters, marks = dict.fromkeys(alphabet), dict.fromkeys(map(_symbol, stack_alphabet))
+        known = letters | marks
+        arrows = [
+            row
+            if isinstance(row, Arrow)
+            else Arrow(
+                _state_name(row[0]),
+                _state_name(row[3]),
+                symbols_of(row[1], letters),
+                pop=symbols_of(row[2], known),
+                push=symbols_of(row[4], known),
+            )
+            for row in rows_of(moves, "state", "read", "pop", "next state", "push")
+        ]
+        read = sorted({symbol for arrow in arrows for symbol in arrow.read})
+        super().__init__(arrows, start, accepting, [*letters, *read], **details)
+        bottom = symbols_of(start_stack, known)
+        held = sorted({symbol for arrow in arrows for symbol in (*arrow.pop, *arrow.push)})
+        self._set(
+            accept_by=acceptance(accept_by, self._noun, "final state", "empty stack"),
+            start_stack=bottom,
+            stack_alphabet=tuple(dict.fromkeys([*marks, *bottom, *held])),
+        )
+
+    def accepting_by(self, way: str) -> PDA:
+        """Return the same machine, accepting by `"final state"` or by `"empty stack"`."""
+        return self._with(accept_by=acceptance(way, self._noun, "final state", "empty stack"))
+
+    @cached_property
+    def is_deterministic(self) -> bool:
+        """Whether no two arrows of a state can fit at once."""
+        return not any(
+            all(a == b for a, b in zip(one.read, other.read, strict=False))
+            and all(a == b for a, b in zip(one.pop, other.pop, strict=False))
+            for arrows in self._leaving.values()
+            for one, other in combinations(arrows, 2)
+        )
+
+    def arrow_label(self, arrow: Arrow) -> str:
+        """Return what `arrow` reads, pops and pushes, as in `a, Z → aZ`."""
+        return f"{spelled(arrow.read)}, {spelled(arrow.pop)} → {spelled(arrow.push)}"
+
+    def _steps(self, word: tuple[str, ...], start: State) -> Iterator[Step]:
+        push, by_stack = Cells().push, self.accept_by == "empty stack"
+        branches = [Branch(start, _stack=stacked(reversed(self.start_stack), None, push))]
+        # A configuration that was seen before leads nowhere new, so a λ-loop ends unless it pushes.
+        seen = {(start, 0, branches[0]._stack)}
+        number, taken = 0, dict[Arrow, None]()
+        while branches:
+            for branch in branches:
+                done = branch._stack is None if by_stack else branch.state in self.accepting
+                branch.accepted = done and branch.position == len(word)
+            yield (step := Step(number, tuple(branches), tuple(taken)))
+            if step.accepted:
+                return
+            number, branches, taken = number + 1, [], {}
+            for branch in step.branches:
+                for arrow in self._leaving[branch.state]:
+                    end, top = branch.position + len(arrow.read), branch._stack
+                    if word[branch.position : end] != arrow.read:
+                        continue
+                    for symbol in arrow.pop:
+                        if top is None or top.symbol != symbol:
+                            break
+                        top = top.below
+                    else:
+                        top = stacked(reversed(arrow.push), top, push)
+                        if (arrow.target, end, top) not in seen:
+                            seen.add((arrow.target, end, top))
+                            taken[arrow] = None
+                            branches.append(Branch(arrow.target, end, arrow, branch, _stack=top))
+
+    def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
+        outcome, steps, last, reason = search(self._steps(word, start), max_steps)
+        goal = "with an empty stack" if self.accept_by == "empty stack" else "in an accepting state"
+        if outcome == "accepted":
+            reason = f"The machine ends the word {goal} ({last.state})."
+        elif outcome == "rejected" and last.position < len(word):
+            read = f"{last.position:,} of the word's {counted(len(word), 'symbol')}"
+            reason = f"No branch reads more than {read}."
+        elif outcome == "rejected":
+            reason = f"The whole word can be read, but no branch ends it {goal}."
+        return Reading(word, outcome, steps, last.state, reason, lambda: last, stack=last.stack)
+
+    def _key(self) -> tuple[object, ...]:
+        return *super()._key(), self.start_stack

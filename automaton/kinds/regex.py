@@ -1,0 +1,104 @@
+"""A regular expression, which is drawn and run as a small NFA."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from recatape.automaton.kinds.arrows import Arrow
+from recatape.automaton.kinds.expressions import Expression, parse_expression
+from recatape.automaton.kinds.finite import Finite
+from recatape.support.errors import RecatapeError, quoted
+
+__all__ = ["Regex"]
+
+
+class Regex(Finite):
+    """A regular expression. Its states and arrows are those of an NFA for its language.
+
+    >>> ends_in_abb = Regex("(a|b)*abb")
+    >>> ends_in_abb.accepts("babb"), ends_in_abb.accepts("abba")
+    (True, False)
+
+    Args:
+        expression: Text with `|`, `*`, `+` (one or more), `?`, `{2,3}`, `[a-c]` and brackets. `ε`
+            or `λ` is the empty word, and `∅` matches nothing. Spaces are skipped, `\\*` is the
+            symbol `*`, and `"on"` is one symbol.
+        alphabet: The symbols in order, where the expression does not use them all.
+        jflap: Read JFLAP's syntax, in which `+` is a choice and `!` is the empty word.
+        name: A title for pictures and pages. The default is the expression.
+        notes: Assumptions that every output should repeat.
+        example: A word to show the expression on.
+
+    Attributes:
+        text: The expression as it was written.
+        expression: The expression as a tree.
+    """
+
+    kind = "regex"
+    _noun = "regular expression"
+    text: str
+    expression: Expression
+    jflap: bool
+
+    def __init__(
+        self,
+        expression: str,
+        *,
+        alphabet: Iterable[str] = (),
+        jflap: bool = False,
+        name: str | None = None,
+        notes: Iterable[str] = (),
+        example: str | None = None,
+    ) -> None:
+        if not isinstance(expression, str):
+            raise RecatapeError(f"{quoted(expression)} is no regular expression; give it as text")
+        letters = list(alphabet)
+        tree, doubts = parse_expression(expression, letters, jflap=jflap)
+        moves = list(_moves(tree, 0, -1, count(1)))
+        # States are numbered as they are left, so that they read from left to right.
+        order = dict.fromkeys([0, *(move[0] for move in moves), *(move[2] for move in moves)])
+        names = {old: f"q{new}" for new, old in enumerate([*(q for q in order if q >= 0), -1])}
+        super().__init__(
+            [Arrow(names[state], names[to], read) for state, read, to in moves],
+            "q0",
+            [names[-1]],
+            alphabet=letters,
+            states=names.values(),
+            name=expression or "ε" if name is None else name,
+            notes=[*notes, *doubts],
+            example=example,
+        )
+        self._set(text=expression, expression=tree, jflap=jflap)
+
+    def __repr__(self) -> str:
+        return f"<Regex {self.text!r}>"
+
+
+def _moves(
+    node: Expression, state: int, to: int, fresh: Iterator[int]
+) -> Iterator[tuple[int, tuple[str, ...], int]]:
+    """Yield moves whose paths from `state` to `to` spell the words of `node`.
+
+    Every loop is at a fresh state, so the parts of a choice can share their two ends.
+    """
+    match node.operator:
+        case "symbol":
+            yield state, (node.symbol,), to
+        case "choice" | "optional":
+            for part in node.parts:
+                yield from _moves(part, state, to, fresh)
+        case "sequence":
+            stops = [state, *(next(fresh) for _ in node.parts[1:]), to]
+            for place, part in enumerate(node.parts):
+                yield from _moves(part, stops[place], stops[place + 1], fresh)
+        case "star" | "plus":
+            first = next(fresh)
+            last = first if node.operator == "star" else next(fresh)
+            yield state, (), first
+            yield from _moves(node.parts[0], first, last, fresh)
+            if last != first:
+                yield last, (), first
+            yield last, (), to
+    if node.operator in ("empty word", "optional") and state != to:
+        yield state, (), to

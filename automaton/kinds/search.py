@@ -1,0 +1,36 @@
+"""Follows every branch of a run, breadth first, until one accepts or the budget is spent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from recatape.automaton.kinds.base import SEARCH_STEPS
+from recatape.automaton.kinds.stepping import Branch, Outcome, Step
+from recatape.support import limits
+from recatape.support.errors import counted
+
+__all__ = ["search"]
+
+HELD_BRANCHES = limits.Limit(5_000_000, "moves in a search through a machine's branches")
+
+
+def search(steps: Iterator[Step], max_steps: int | None) -> tuple[Outcome, int, Branch, str]:
+    """Return the outcome, the last step's number, the branch to show, and why it is undecided."""
+    budget = SEARCH_STEPS if max_steps is None else max_steps
+    HELD_BRANCHES.check(budget, "give a smaller --max-steps")
+    step = next(steps)
+    furthest, moves = step.branches[0], 0
+    while not (accepted := step.accepted):
+        following = next(steps, None)
+        if following is None:
+            return "rejected", step.number, furthest, ""
+        moves += len(following.branches)
+        if moves > budget:
+            why = (
+                f"The search stopped at its limit of {counted(budget, 'move')}, with "
+                f"{counted(len(step.branches), 'branch', 'branches')} still running."
+            )
+            return "did not halt", step.number, furthest, why
+        step = following
+        furthest = max(*step.branches, furthest, key=lambda branch: branch.position)
+    return "accepted", step.number, accepted, ""

@@ -1,0 +1,199 @@
+"""A run of any kind of machine: its branches, its steps and its end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import Literal, NamedTuple, TypeAlias
+
+from recatape.automaton.kinds.arrows import Arrow
+from recatape.automaton.machine import State
+
+__all__ = ["Branch", "Cell", "Cells", "Head", "Outcome", "Reading", "Step", "TapeContents"]
+
+Outcome: TypeAlias = Literal["accepted", "rejected", "did not halt"]
+
+
+class Cell:
+    """The top of a stack of symbols. Branches share what lies below, so a move copies nothing."""
+
+    __slots__ = ("below", "symbol")
+
+    def __init__(self, symbol: str, below: Cell | None) -> None:
+        self.symbol, self.below = symbol, below
+
+
+class Cells(dict[tuple[str, Cell | None], Cell]):
+    """The stacks of one search. Equal stacks are one object, so comparing two takes no time."""
+
+    def push(self, symbol: str, below: Cell | None) -> Cell:
+        """Return the stack with `symbol` on top of `below`."""
+        cell = self.get((symbol, below))
+        if cell is None:
+            cell = self[symbol, below] = Cell(symbol, below)
+        return cell
+
+
+def stacked(
+    bottom_first: Iterable[str],
+    top: Cell | None = None,
+    push: Callable[[str, Cell | None], Cell] = Cell,
+) -> Cell | None:
+    """Return the stack `top` with more symbols on it."""
+    for symbol in bottom_first:
+        top = push(symbol, top)
+    return top
+
+
+def unstacked(top: Cell | None) -> Iterator[str]:
+    """Yield the symbols of a stack, top first."""
+    while top is not None:
+        yield top.symbol
+        top = top.below
+
+
+Head: TypeAlias = tuple[Cell | None, str, Cell | None, int]
+"""One tape: what lies to the left, under the head and to the right, and the head's square."""
+
+
+class TapeContents(NamedTuple):
+    """What one tape of a Turing machine holds. The word began on square 0.
+
+    Attributes:
+        squares: The symbols from left to right.
+        first: The number of the square `squares[0]`.
+        head: The number of the square under the head.
+    """
+
+    squares: tuple[str, ...]
+    first: int
+    head: int
+
+
+@dataclass(slots=True, eq=False)
+class Branch:
+    """One configuration of a machine, and how it got there. A deterministic run has one a step.
+
+    Attributes:
+        state: The state.
+        position: How many symbols of the word it has read. In a Turing machine this stays 0.
+        arrow: The arrow by which it came. `None` at the start, and where an unlisted symbol stays.
+        parent: The configuration before that arrow.
+        accepted: Whether the machine accepts the word here.
+        inside: Within the building block `state`, the state at each depth. If this is not empty,
+            `arrow` belongs to the innermost of these blocks.
+    """
+
+    state: State
+    position: int = 0
+    arrow: Arrow | None = field(default=None, repr=False)
+    parent: Branch | None = field(default=None, repr=False)
+    accepted: bool = False
+    inside: tuple[State, ...] = ()
+    _stack: Cell | None = field(default=None, repr=False)
+    _printed: Cell | None = field(default=None, repr=False)
+    _heads: tuple[Head, ...] = field(default=(), repr=False)
+    _variables: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+    @property
+    def stack(self) -> tuple[str, ...]:
+        """The stack of a pushdown automaton, top first."""
+        return tuple(unstacked(self._stack))
+
+    @property
+    def output(self) -> tuple[str, ...]:
+        """What a Mealy machine has printed on each arrow, or a Moore machine in each state."""
+        return tuple(unstacked(self._printed))[::-1]
+
+    @property
+    def tapes(self) -> tuple[TapeContents, ...]:
+        """The tapes of a Turing machine: the word's squares and those that a head has been on."""
+        return self.near_heads(None)
+
+    def near_heads(self, reach: int | None) -> tuple[TapeContents, ...]:
+        """Return `tapes`, cut to `reach` squares on each side of the head."""
+        tapes = []
+        for left, symbol, right, head in self._heads:
+            before, after = (tuple(islice(unstacked(side), reach)) for side in (left, right))
+            tapes.append(TapeContents((*before[::-1], symbol, *after), head - len(before), head))
+        return tuple(tapes)
+
+    def history(self) -> tuple[Branch, ...]:
+        """Return the configurations from the start to this one, one arrow apart."""
+        found = [self]
+        while (parent := found[-1].parent) is not None:
+            found.append(parent)
+        return tuple(reversed(found))
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Every branch that is alive at one moment.
+
+    In a step, a finite machine reads up to the next place where a label ends, and then follows its
+    λ-moves. Any other machine takes one arrow on each branch.
+
+    Attributes:
+        number: How many steps came before.
+        branches: The live branches. There is always at least one.
+        arrows: The machine's own arrows that were taken in this step.
+        underway: The arrows whose labels of several symbols are read only in part so far.
+    """
+
+    number: int
+    branches: tuple[Branch, ...]
+    arrows: tuple[Arrow, ...] = ()
+    underway: tuple[Arrow, ...] = ()
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """The live states."""
+        return tuple(dict.fromkeys(branch.state for branch in self.branches))
+
+    @property
+    def accepted(self) -> Branch | None:
+        """A branch that accepts the word in this step, if there is one."""
+        return next((branch for branch in self.branches if branch.accepted), None)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a machine's run on one word ended.
+
+    The state, stack, tapes and output are those of the accepting branch, or else of the branch
+    that got furthest.
+
+    Attributes:
+        word: The symbols of the word.
+        outcome: `"accepted"`, `"rejected"`, or `"did not halt"`, which is undecided.
+        steps: The number of the last `Step`.
+        final_state: The last state.
+        reason: Why the run ended so, as a sentence.
+        notes: What the reader should know about this word.
+        stack: The stack of a pushdown automaton, top first.
+        tapes: The tapes of a Turing machine, without the blanks at their ends.
+        output: What a Mealy or Moore machine printed. `None` for the other kinds.
+    """
+
+    word: tuple[str, ...]
+    outcome: Outcome
+    steps: int
+    final_state: State
+    reason: str
+    _last: Callable[[], Branch] = field(repr=False, compare=False)
+    notes: tuple[str, ...] = ()
+    stack: tuple[str, ...] = field(default=(), repr=False)
+    tapes: tuple[TapeContents, ...] = field(default=(), repr=False)
+    output: tuple[str, ...] | None = None
+
+    @property
+    def accepted(self) -> bool | None:
+        """Whether the word was accepted. `None` if that is undecided."""
+        return None if self.outcome == "did not halt" else self.outcome == "accepted"
+
+    @cached_property
+    def branch(self) -> tuple[Branch, ...]:
+        """The accepting branch, arrow by arrow, or else the one that got furthest."""
+        return self._last().history()

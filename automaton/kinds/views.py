@@ -1,0 +1,95 @@
+"""A `Machine`, `Cascade` or `TuringMachine`, seen as the automaton of its kind."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard
+from recatape.automaton.kinds.base import KEEPS_THE_FORM, Automaton, Details
+from recatape.automaton.kinds.finite import DFA, Finite, Moore
+from recatape.automaton.kinds.turing import Turing
+from recatape.automaton.machine import _EQUAL_RATES, Machine
+from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
+
+__all__ = ["AnyMachine", "as_automaton", "as_plain"]
+
+AnyMachine: TypeAlias = Automaton | Machine | TuringMachine
+
+
+def as_automaton(machine: AnyMachine) -> Automaton:
+    """Return `machine` as an `Automaton`, with its states as they are shown and without rates.
+
+    A `Machine` gives a `DFA` or `Moore` machine whose unlisted symbols stay.
+
+    >>> from recatape.automaton import Cascade
+    >>> [step.states for step in as_automaton(Cascade.uniform(2)).steps("e1 x d1")]
+    [('Q2',), ('Q1',), ('Q1',), ('Q2',)]
+    """
+    if isinstance(machine, Automaton):
+        return machine
+    if isinstance(machine, TuringMachine):
+        return _turing(machine)
+    if isinstance(machine, Machine):
+        return _finite(machine)
+    raise RecatapeError(f"{quoted(machine)} is not a machine; open a file with load_as_given")
+
+
+def as_plain(machine: AnyMachine) -> Machine | TuringMachine:
+    """Return the `Machine` or `TuringMachine` that does all that `machine` does."""
+    if not isinstance(machine, Automaton):
+        return machine
+    if isinstance(machine, Finite | Turing) and machine.kind != "mealy":
+        return machine.to_machine()
+    raise RecatapeError(
+        f"this is a {machine.description}, and a finite machine with rates is needed; "
+        + KEEPS_THE_FORM
+    )
+
+
+def _finite(machine: Machine) -> Finite:
+    limits.NFA_MOVES.check(machine._count_transitions(), "use a smaller machine")
+    name = machine.label
+    rows = getattr(machine, "_moves", None)  # This also has the loops that its author listed.
+    moves = (
+        [(q, s, to) for q in rows for s, to in rows[q].items()] if rows else machine.transitions()
+    )
+    arrows = [Arrow(name(state), name(to), (str(symbol),)) for state, symbol, to in moves]
+    details: Details = {
+        "states": [name(state) for state in machine.states],
+        "name": machine.name,
+        "positions": {name(state): at for state, at in machine.positions.items()},
+        "notes": [note for note in machine.notes if note != _EQUAL_RATES],
+    }
+    start, finals = name(machine.start), map(name, machine.accepting)
+    rated = _EQUAL_RATES not in machine.notes and machine.rates
+    letters = [str(s) for s in (*machine.alphabet, *(machine.symbols if rated else ()))]
+    if outputs := {name(state): text for state, text in machine.outputs.items()}:
+        return Moore(
+            arrows, start, finals, outputs=outputs, alphabet=letters, unlisted="stay", **details
+        )
+    return DFA(arrows, start, finals, alphabet=letters, unlisted="stay", **details)
+
+
+def _turing(machine: TuringMachine) -> Turing:
+    arrows = []
+    for (state, read), (to, write, move) in machine.rules.items():
+        wildcard = machine.otherwise.get(state)
+        if wildcard != (to, write, move) and (wildcard != (to, None, move) or write != read):
+            arrows.append(Arrow(state, to, (read,), write=(write,), move=(move,)))
+    for state, (to, written, move) in machine.otherwise.items():
+        but = [symbol for symbol in machine.alphabet if (state, symbol) not in machine.rules]
+        read = Wildcard.named(but, negated=True)
+        arrows.append(Arrow(state, to, (read,), write=(written or ANY,), move=(move,)))
+    return Turing(
+        arrows,
+        machine.start,
+        machine.accepting,
+        blank=machine.blank,
+        tape_alphabet=machine.alphabet,
+        states=machine.states,
+        name=machine.name,
+        positions=machine.positions,
+        notes=machine.notes,
+    )
