@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -35,8 +36,8 @@ def console() -> Console:
     """Return a console for standard output that takes no text for markup."""
     from rich.console import Console
 
-    width = None if sys.stdout.isatty() else 120
-    return Console(markup=False, highlight=False, emoji=False, width=width)
+    width, height = shutil.get_terminal_size() if sys.stdout.isatty() else (120, 25)
+    return Console(markup=False, highlight=False, emoji=False, width=width, height=height)
 
 
 def say(text: object = "", style: str | None = None) -> None:

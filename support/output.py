@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import math
 import os
 import re
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
+from recatape.support import limits
 from recatape.support.errors import RecatapeError
+from recatape.support.marks import marked_cell, marked_note
 from recatape.support.text import Source
 
 __all__ = [
@@ -63,6 +66,32 @@ def output_format(path: Source, endings: Sequence[str]) -> str:
 
 
 @contextmanager
+def _temporary(path: Path) -> Iterator[None]:
+    """Remove `path` at the end, also if a signal such as SIGTERM ends the process first."""
+
+    def clean_up(number: int, _: object) -> None:
+        path.unlink(missing_ok=True)
+        signal.signal(number, before[number])
+        signal.raise_signal(number)
+
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = (getattr(signal, name) for name in names if hasattr(signal, name))
+    before: dict[int, Any] = {}
+    for number in numbers:
+        # A program's own handler may let it live on. Ours, for an enclosing file, does not.
+        handler = signal.getsignal(number)
+        if handler == signal.SIG_DFL or getattr(handler, "__code__", None) is clean_up.__code__:
+            before[number] = handler
+            signal.signal(number, clean_up)
+    try:
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
 def whole_file(path: Source) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of `path` only once it is complete."""
     try:
@@ -73,7 +102,7 @@ def whole_file(path: Source) -> Iterator[IO[bytes]]:
             return
         target = target.resolve()
         partial = target.with_name(f".{secrets.token_hex(6)}.partial")
-        try:
+        with _temporary(partial):
             with partial.open("xb") as file:
                 yield file
                 file.flush()
@@ -81,8 +110,6 @@ def whole_file(path: Source) -> Iterator[IO[bytes]]:
             if target.exists():
                 shutil.copymode(target, partial)
             partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
     except OSError as error:
         raise RecatapeError(f"{path}: can't write it: {error.strerror or error}") from None
 
@@ -127,20 +154,39 @@ def to_json(value: Any) -> str:
 
 
 def _cell(value: Any) -> Any:
-    """Return a cell that no spreadsheet takes for a formula."""
     if not isinstance(value, str):
         return str(value) if isinstance(value, float) and math.isinf(value) else _jsonable(value)
-    text = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", value)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", value)
 
 
-def _unrounded(sheet: Any, number: float) -> Any:
-    """Return a workbook's cell with all of a float's digits, of which openpyxl would keep 16."""
+def _field(value: Any, delimiter: str) -> str:
+    """Return a cell as text. In quotes, a `#` does not begin a comment."""
+    if not isinstance(value, str):
+        text = "" if value is None else str(value)
+    elif (text := marked_cell(value)) != text.strip():
+        delimiter += " \t"
+    return '"' + text.replace('"', '""') + '"' if set(text) & {*delimiter, *'"#\r\n'} else text
+
+
+def _write_workbook(path: Source, rows: Iterable[Iterable[Any]]) -> None:
+    import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
-    cell = WriteOnlyCell(sheet, repr(number))
-    cell.data_type = "n"
-    return cell
+    def typed(value: Any) -> Any:
+        if not isinstance(value, str | float):
+            return value
+        # openpyxl would keep only 16 digits of a float, and take some text for a formula or error.
+        text = isinstance(value, str)
+        cell = WriteOnlyCell(sheet, marked_cell(value, typed=True) if text else repr(value))
+        cell.data_type = "s" if text else "n"
+        return cell
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    with whole_file(path) as file:
+        for row in rows:
+            sheet.append([typed(_cell(value)) for value in row])
+        book.save(file)
 
 
 def write_table(
@@ -155,21 +201,18 @@ def write_table(
     if ending == ".json":
         write_text(path, to_json({**columns, **({"notes": comments} if comments else {})}) + "\n")
         return
-    rows: list[Sequence[Any]] = [[f"# {comment}"] for comment in comments]
-    rows += [list(columns), *zip(*columns.values(), strict=True)]
-    cells = ([_cell(value) for value in row] for row in rows)
+    rows = chain([tuple(columns)], zip(*columns.values(), strict=True))
     if ending == ".xlsx":
-        import openpyxl
-
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet()
-        for row in cells:
-            sheet.append([_unrounded(sheet, c) if isinstance(c, float) else c for c in row])
-        with whole_file(path) as file:
-            book.save(file)
+        way_out, where = "write a .csv file instead", str(path)
+        limits.SHEET_COLUMNS.check(len(columns), way_out, where=where)
+        grid = [*((f"# {comment}",) for comment in comments), *rows]
+        limits.SHEET_ROWS.check(len(grid), way_out, where=where)
+        longest = max((len(c) for row in grid for c in row if isinstance(c, str)), default=0)
+        limits.SHEET_CHARACTERS.check(longest, way_out, where=where)
+        _write_workbook(path, grid)
         return
-    text = io.StringIO()
-    csv.writer(text, delimiter="," if ending == ".csv" else "\t", lineterminator="\n").writerows(
-        cells
-    )
-    write_text(path, text.getvalue())
+    delimiter = "," if ending == ".csv" else "\t"
+    notes = (f"# {marked_note(_cell(comment))}" for comment in comments)
+    lines = (delimiter.join(_field(_cell(c), delimiter) for c in row) or '""' for row in rows)
+    with whole_file(path) as file:
+        file.writelines(f"{line}\n".encode(errors="replace") for line in chain(notes, lines))

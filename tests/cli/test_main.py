@@ -41,3 +41,16 @@ def test_a_users_own_modules_do_not_shadow_ours(tmp_path):
     command = [sys.executable, "-m", "recatape.cli", "run", "--squares", "9", "--seed", "1"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Verdict: inconclusive" in done.stdout
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_shows_no_python_and_one_form_of_default(name, cli):
+    text = " ".join(cli(name, "--help").out.split())
+    assert re.findall(r"<list|<str>|<path>|\[default|[Bb]y default|Λ|\{\w+\}", text) == []
+
+
+def test_the_first_value_of_an_option_given_twice_is_not_dropped_in_silence(cli):
+    result = cli("solve", "-N", 2, "--sites", 3, "--json")
+    assert result.json["sites"] == 3
+    assert "-N was given more than once" in result.err
+    assert cli("titrate", "-o", "a.csv", "-o", "b.csv").err == ""
