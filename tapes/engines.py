@@ -30,28 +30,25 @@ def event_rules(machine: Machine) -> Rules:
             return Rules(UNIFORM, machine.sites, totals=np.array([k_minus[0], k_plus[0]]))
         edges = np.append(0.0, np.cumsum(k_plus))
         return Rules(PER_SITE, machine.sites, totals=edges + np.append(k_minus, 0.0), edges=edges)
-    moves: list[list[tuple[float, int]]] = [[] for _ in machine.states]
-    rates = machine.float_rates.tolist()
-    for state, symbol, to in machine.transitions():
-        if rate := rates[machine.code(symbol)]:
-            moves[machine.index(state)].append((rate, machine.index(to)))
-    totals, starts, targets, rows = [], [], [], [0]
-    for index, row in enumerate(moves):
-        total = 0.0
-        # Slow moves come first, where the running sum does not round them away.
-        for rate, target in sorted(row) or [(0.0, index)]:
-            starts.append(total)
-            targets.append(target)
-            total += rate
-        totals.append(total)
-        rows.append(len(targets))
-    return Rules(
-        GENERAL,
-        totals=np.array(totals),
-        edges=np.array(starts),
-        rows=np.array(rows, np.int64),
-        targets=np.array(targets, np.int32),
-    )
+    sources, codes, targets = machine.move_arrays
+    rates = machine.float_rates[codes]
+    sources, rates, targets = (column[rates > 0] for column in (sources, rates, targets))
+    # A state that can't be left gets a move to itself, at the rate 0.
+    stuck = np.flatnonzero(np.bincount(sources, minlength=len(machine.states)) == 0)
+    sources, targets = np.append(sources, stuck), np.append(targets, stuck)
+    rates = np.append(rates, np.zeros(len(stuck)))
+    # Slow moves come first, where the running sum does not round them away.
+    order = np.lexsort((targets, rates, sources))
+    rates, rows = rates[order], np.append(0, np.cumsum(np.bincount(sources)))
+    totals, edges = np.zeros(len(machine.states)), np.empty(len(rates))
+    states, places = np.arange(len(totals)), rows[:-1]
+    while len(states):  # Every state's first move, then every second, and so on.
+        edges[places] = totals[states]
+        totals[states] += rates[places]
+        more = places + 1 < rows[states + 1]
+        states, places = states[more], places[more] + 1
+    targets = targets[order].astype(np.int32)
+    return Rules(GENERAL, totals=totals, edges=edges, rows=rows.astype(np.int64), targets=targets)
 
 
 def tape_rules(machine: Machine, dt: float, clock: Clock) -> Rules:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,15 +15,16 @@ from numpy.typing import NDArray
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State, read_only
 from recatape.support import limits
+from recatape.tapes.readers import Reader, reader_for
 from recatape.tapes.tape import CHUNK, Codes, Progress, Tape, as_tape
 from recatape.tapes.workers import in_order, stretches, thread_count
 
 __all__ = ["Run", "read"]
 
-# Python reads this many squares in a millisecond, and numba takes far longer than that to load.
-_SHORT = 2**12
 _SEGMENT = 2**22
-_SEARCH = 2**16
+# Handing a segment to a thread takes tenths of a millisecond, and reading this many squares, ten.
+_LONGEST_SEGMENT = 2**25
+_FIRST_MEND = 2**12
 # Each thread holds up to two segments, so this bounds the memory.
 _MOST_THREADS = 8
 
@@ -66,7 +69,11 @@ class Run:
 
         The states are one more than the codes: the first is the state before the chunk.
         """
-        return _walk(self.machine, self.tape, self.machine.index(self.start), size)
+        reader, state = reader_for(self.machine, self.squares), self.machine.index(self.start)
+        for codes in self.tape.chunks(size):
+            path = reader.path(state, codes)
+            state = int(path[-1])
+            yield codes, path
 
     @cached_property
     def path(self) -> NDArray[np.int32]:
@@ -87,95 +94,62 @@ class Run:
         return f"<Run of {self.squares:,} squares: {first} to {last}>"
 
 
-def _rule(machine: Machine) -> int | NDArray[np.int32]:
-    """Return what a compiled head needs: N for a cascade, the table for any other machine."""
-    return machine.sites if isinstance(machine, Cascade) else machine.table
-
-
-def _plain(codes: Codes) -> Codes:
-    """Return `codes` as the one kind of array that the heads are compiled for."""
-    return read_only(np.ascontiguousarray(codes).view())
-
-
-def _short_path(machine: Machine, state: int, codes: Codes) -> NDArray[np.int32]:
-    rule, path = _rule(machine), [state]
-    for code in codes.tolist():
-        if not isinstance(rule, int):
-            state = rule[state, code]
-        elif code >= rule:
-            state = min(state, code - rule)
-        elif code == state:
-            state += 1
-        path.append(state)
-    return np.array(path, np.int32)
-
-
-def _long_path(machine: Machine, state: int, codes: Codes) -> NDArray[np.int32]:
-    from recatape.tapes.kernels.reading import walk_cascade, walk_machine
-    from recatape.tapes.kernels.vectors import WINDOW
-
-    rule, path = _rule(machine), np.empty(len(codes) + 1 + WINDOW, np.int32)
-    if isinstance(rule, int):
-        walk_cascade(rule, state, _plain(codes), path)
-    else:
-        walk_machine(rule, state, _plain(codes), path)
-    return path[:-WINDOW]
-
-
-def _walk(
-    machine: Machine, tape: Tape, state: int, size: int
-) -> Iterator[tuple[Codes, NDArray[np.int32]]]:
-    path_of = _short_path if len(tape) <= _SHORT else _long_path
-    for codes in tape.chunks(size):
-        path = path_of(machine, state, codes)
-        state = int(path[-1])
-        yield codes, path
-
-
 class _Tally:
     """A head's state, and what it has seen."""
 
-    def __init__(self, machine: Machine, state: int) -> None:
-        self.machine, self.state = machine, state
-        self.visits = np.zeros(len(machine.states), np.int64)
-        self.moves = np.zeros(len(machine.symbols), np.int64)
-
-    def read_short(self, codes: Codes) -> None:
-        path = _short_path(self.machine, self.state, codes)
-        np.add.at(self.visits, path[1:], 1)
-        np.add.at(self.moves, codes[path[1:] != path[:-1]], 1)
-        self.state = int(path[-1])
+    def __init__(self, reader: Reader, state: int) -> None:
+        self.reader, self.state, self.counts = reader, state, reader.no_counts()
 
     def read(self, codes: Codes) -> None:
-        from recatape.tapes.kernels.reading import tally_cascade, tally_machine
-
-        rule, seen = _rule(self.machine), (_plain(codes), self.visits, self.moves)
-        if isinstance(rule, int):
-            self.state = tally_cascade(rule, self.state, *seen)
-        else:
-            self.state = tally_machine(rule, self.state, *seen)
-
-    def extend(self, later: _Tally) -> None:
-        self.visits += later.visits
-        self.moves += later.moves
-        self.state = later.state
+        self.state = self.reader.tally(self.state, codes, self.counts)
 
 
-def _segment(
-    machine: Machine, tape: Tape, ahead: bool, span: range
-) -> tuple[int, Codes, _Tally | None]:
-    """Return a segment's length, the squares that need the state before it, and the rest's tally.
+def _read_ahead(reader: Reader, tape: Tape, guess: int, span: range) -> tuple[range, _Tally]:
+    tally = _Tally(reader, guess)
+    for part in stretches(span, _SEGMENT):
+        tally.read(tape._codes(part.start, part.stop))
+    return span, tally
 
-    After `e0` a cascade is in Q_0 whatever came before, so the rest can be read `ahead` of time.
+
+def _join(tally: _Tally, tape: Tape, span: range, guess: int, later: _Tally) -> int:
+    """Add the tally of a segment that was read from `guess`. Return the square that is reached.
+
+    The segment is read again from the true state and from the guess, until the two paths merge.
+    If that takes too long, `later` is dropped, and the square is short of the segment's end.
     """
-    codes = tape._codes(span.start, span.stop)
-    if ahead and isinstance(machine, Cascade):
-        for at in range(0, len(codes), _SEARCH):
-            if (resets := codes[at : at + _SEARCH] == machine.sites).any():
-                cut, rest = at + int(resets.argmax()) + 1, _Tally(machine, 0)
-                rest.read(codes[cut:])
-                return len(codes), codes[:cut], rest
-    return len(codes), codes, None
+    wrong, at, size = _Tally(tally.reader, guess), span.start, _FIRST_MEND
+    while tally.state != wrong.state:
+        if at + size > span.start + len(span) // 4:
+            return at
+        codes = tape._codes(at, at + size)
+        tally.read(codes)
+        wrong.read(codes)
+        at, size = at + size, min(2 * size, CHUNK)
+    tally.counts += later.counts - wrong.counts
+    tally.state = later.state
+    return span.stop
+
+
+def _read_all(tally: _Tally, tape: Tape, threads: int) -> Iterator[int]:
+    """Read the tape, and yield the number of squares read so far."""
+    reached = 0
+    if threads > 1 and tally.counts.size <= _SEGMENT // 8:
+        tally.read(tape._codes(0, reached := _FIRST_MEND))  # Ctrl-C can stop compiling only here.
+        rounds = max(2, math.ceil(len(tape) / (threads * _LONGEST_SEGMENT)))
+        spans = stretches(range(reached, len(tape)), math.ceil(len(tape) / (threads * rounds)))
+        guess = tally.state
+        with closing(
+            in_order(partial(_read_ahead, tally.reader, tape, guess), spans, threads)
+        ) as segments:
+            for span, later in segments:
+                yield (reached := _join(tally, tape, span, guess, later))
+                if reached < span.stop:
+                    break
+    # Other threads can still draw the squares for a machine that remembers its past.
+    spans = stretches(range(reached, len(tape)), _SEGMENT if threads > 1 else CHUNK)
+    for codes in in_order(lambda span: tape._codes(span.start, span.stop), spans, threads):
+        tally.read(codes)
+        yield (reached := reached + len(codes))
 
 
 def read(
@@ -201,15 +175,11 @@ def read(
     """
     tape = as_tape(machine, tape)
     first, threads = machine.index(start), thread_count(threads)
-    tally = _Tally(machine, first)
+    tally, done = _Tally(reader_for(machine, len(tape)), first), 0
     threads = min(threads, len(tape) // _SEGMENT, _MOST_THREADS) or 1
-    ahead = threads > 1 and len(machine.symbols) < _SEARCH
-    spans = stretches(range(len(tape)), _SEGMENT if threads > 1 else CHUNK)
-    for squares, codes, rest in in_order(partial(_segment, machine, tape, ahead), spans, threads):
-        (tally.read_short if len(tape) <= _SHORT else tally.read)(codes)
-        if rest:
-            tally.extend(rest)
+    for reached in _read_all(tally, tape, threads):
         if progress:
-            progress(squares)
+            progress(reached - done)
+        done = reached
     ends = machine.states[first], machine.states[tally.state]
-    return Run(machine, tape, *ends, read_only(tally.visits), read_only(tally.moves))
+    return Run(machine, tape, *ends, *map(read_only, tally.reader.totals(tally.counts)))

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, Machine
-from recatape.tapes import Tape, head, random_tape, read, strategies
+from recatape.tapes import Tape, head, random_tape, read, readers, strategies
 
 # The largest cascade whose codes fit each type, and the smallest whose codes don't.
 EDGE_SITES = [127, 128, 32_767, 32_768]
@@ -40,35 +40,59 @@ def eventful(cascade, rng, squares, start):
     return Tape(np.array(codes[:squares], int), cascade.symbols)
 
 
-@pytest.mark.parametrize("short", [0, 10**6], ids=["compiled", "python"])
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        {"_SHORT": 10**6},
+        {"_SHORT": 0},
+        {"_SHORT": 0, "_TINY_TABLE": 0},
+        {"_SHORT": 0, "_LARGE_TABLE": 0, "_CELLS_A_MOVE": 0},
+    ],
+    ids=["python", "lanes", "lanes that share counts", "rows"],
+)
 @given(data=st.data(), seed=st.integers(0, 2**32), squares=st.integers(0, 400))
-def test_the_head_follows_the_rule_on_any_machine(short, data, seed, squares):
+def test_the_head_follows_the_rule_on_any_machine(sizes, data, seed, squares):
     machine = data.draw(strategies.cascades() | strategies.machines())
     codes = np.random.default_rng(seed).integers(len(machine.symbols), size=squares)
     start, size = data.draw(strategies.states(machine)), data.draw(st.integers(1, 200))
-    with patch.object(head, "_SHORT", short):
+    with patch.multiple(readers, **sizes):
         check(machine, Tape(codes, machine.symbols), start, size)
 
 
 @given(st.sampled_from([1, 26, *EDGE_SITES]), st.integers(0, 2**32), st.floats(0, 1))
 def test_the_compiled_cascade_finds_every_move_at_any_place_in_a_window(sites, seed, height):
     cascade, start = Cascade.uniform(sites), round(height * sites)
-    with patch.object(head, "_SHORT", 0):
+    with patch.object(readers, "_SHORT", 0):
         check(cascade, eventful(cascade, np.random.default_rng(seed), 700, start), start, 333)
 
 
 @pytest.mark.parametrize("k_plus", [0.0, 1e-3, 0.3], ids=["no e0", "rare e0", "frequent e0"])
 def test_segments_read_on_threads_join_up(k_plus, monkeypatch):
     monkeypatch.setattr(head, "_SEGMENT", 1000)
-    monkeypatch.setattr(head, "_SEARCH", 300)
+    monkeypatch.setattr(head, "_FIRST_MEND", 30)
     cascade = Cascade.uniform(3, 0.3, k_plus)
     check(cascade, random_tape(cascade, 20_001, 1), 0, 7000, threads=3)
 
 
-def test_a_general_machine_on_threads_follows_its_table(monkeypatch):
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("reset", [0, 0.003, 1], ids=["remembers", "forgets slowly", "forgets"])
+def test_a_general_machine_follows_its_table_whether_or_not_its_paths_merge(
+    reset, threads, monkeypatch
+):
     monkeypatch.setattr(head, "_SEGMENT", 1000)
-    machine = Machine({n: {"up": (n + 1) % 5, "twice": 2 * n % 5} for n in range(5)}, 0)
-    check(machine, random_tape(machine, 10_001, 1), threads=2, size=3000)
+    monkeypatch.setattr(head, "_LONGEST_SEGMENT", 2000)
+    monkeypatch.setattr(head, "_FIRST_MEND", 30)
+    moves = {n: {"up": (n + 1) % 5, "twice": 2 * n % 5, "reset": 0} for n in range(5)}
+    machine = Machine(moves, 0, rates={"up": 1, "twice": 1, "reset": reset})
+    check(machine, random_tape(machine, 30_001, 1), threads=threads, size=3000)
+
+
+def test_a_machine_whose_table_would_be_past_the_limit_reads_a_tape():
+    count = 10_001
+    machine = Machine({n: {f"s{n}": (n + 1) % count} for n in range(count)}, 0)
+    run = read(machine, Tape(np.arange(3 * count).repeat(2) % count, machine.symbols))
+    assert (run.visits.tolist(), run.moves.tolist()) == ([6] * count, [3] * count + [0])
+    assert read(machine, "s0 s5 s1").states.tolist() == [0, 1, 1, 2]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -1,0 +1,159 @@
+"""The ways in which a head steps through codes. `reader_for` picks one for a machine and a tape."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recatape.automaton.cascade import Cascade
+from recatape.automaton.machine import Machine, read_only
+from recatape.support import limits
+from recatape.tapes.tape import Codes
+
+__all__ = ["Reader", "reader_for"]
+
+Counts = NDArray[np.int64]
+States = NDArray[np.int32]
+
+# Python reads this many squares in a millisecond, and numba takes far longer than that to load.
+_SHORT = 2**12
+# Up to this many cells, each lane has counts of its own, and all still fit the first-level cache.
+_TINY_TABLE = 2**9
+# A table of more cells than this is built only if it is full enough.
+_LARGE_TABLE, _CELLS_A_MOVE = 2**24, 20
+# After lanes have failed to merge over so many squares, so many chunks are read in one lane.
+_TELLING, _REST = 2**17, 31
+
+
+def reader_for(machine: Machine, squares: int) -> Reader:
+    """Return the reader that is quickest for a tape of this length."""
+    if squares <= _SHORT:
+        return _PythonReader(machine)
+    if isinstance(machine, Cascade):
+        return _CascadeReader(machine)
+    worth = max(_LARGE_TABLE, _CELLS_A_MOVE * len(machine.move_arrays.codes))
+    most = min(max(squares, 2**16), worth, limits.TABLE_CELLS.most)
+    fits = len(machine.states) * len(machine.symbols) <= most
+    return _TableReader(machine) if fits else _RowReader(machine)
+
+
+class Reader(ABC):
+    """A head, for states and symbols as numbers. Its counts of several tapes can be added."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._states, self._symbols = len(machine.states), len(machine.symbols)
+
+    def no_counts(self) -> Counts:
+        """Return the counts of an empty tape."""
+        return np.zeros(self._states + self._symbols, np.int64)
+
+    def totals(self, counts: Counts) -> tuple[Counts, Counts]:
+        """Return the visits to each state, and the moves by each symbol."""
+        return counts[: self._states], counts[self._states :]
+
+    @abstractmethod
+    def tally(self, state: int, codes: Codes, counts: Counts) -> int:
+        """Add to `counts` what the head sees in `codes`, and return its last state."""
+
+    @abstractmethod
+    def path(self, state: int, codes: Codes) -> States:
+        """Return `state`, then the state after each square."""
+
+
+def _plain(codes: Codes) -> Codes:
+    """Return `codes` as the one kind of array that the heads are compiled for."""
+    return read_only(np.ascontiguousarray(codes).view())
+
+
+class _PythonReader(Reader):
+    def tally(self, state: int, codes: Codes, counts: Counts) -> int:
+        path, (visits, moves) = self.path(state, codes), self.totals(counts)
+        np.add.at(visits, path[1:], 1)
+        np.add.at(moves, codes[path[1:] != path[:-1]], 1)
+        return int(path[-1])
+
+    def path(self, state: int, codes: Codes) -> States:
+        step = self._climb_or_fall if isinstance(self._machine, Cascade) else self._follow
+        return np.array([*accumulate(codes.tolist(), step, initial=state)], np.int32)
+
+    def _climb_or_fall(self, state: int, code: int) -> int:
+        sites = self._states - 1
+        return min(state, code - sites) if code >= sites else state + (code == state)
+
+    def _follow(self, state: int, code: int) -> int:
+        machine = self._machine
+        return machine.index(machine.step(machine.states[state], machine.symbols[code]))
+
+
+class _CascadeReader(Reader):
+    def tally(self, state: int, codes: Codes, counts: Counts) -> int:
+        from recatape.tapes.kernels.reading import tally_cascade
+
+        return tally_cascade(self._states - 1, state, _plain(codes), *self.totals(counts))
+
+    def path(self, state: int, codes: Codes) -> States:
+        from recatape.tapes.kernels.reading import walk_cascade
+        from recatape.tapes.kernels.vectors import WINDOW
+
+        path = np.empty(len(codes) + 1 + WINDOW, np.int32)
+        walk_cascade(self._states - 1, state, _plain(codes), path)
+        return path[:-WINDOW]
+
+
+class _RowReader(Reader):
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine)
+        sources, codes, targets = machine.move_arrays
+        self._rows = np.searchsorted(sources, np.arange(self._states + 1)), codes, targets
+
+    def tally(self, state: int, codes: Codes, counts: Counts) -> int:
+        from recatape.tapes.kernels.reading import tally_rows
+
+        return tally_rows(self._rows, state, _plain(codes), *self.totals(counts))
+
+    def path(self, state: int, codes: Codes) -> States:
+        from recatape.tapes.kernels.reading import walk_rows
+
+        walk_rows(self._rows, state, _plain(codes), path := np.empty(len(codes) + 1, np.int32))
+        return path
+
+
+class _TableReader(Reader):
+    """Counts the uses of each cell of the table: one count a square gives visits and moves."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine)
+        self._table, self._resting = machine.table, 0
+
+    def no_counts(self) -> Counts:
+        return np.zeros(self._table.size * (4 if self._table.size <= _TINY_TABLE else 1), np.int64)
+
+    def totals(self, counts: Counts) -> tuple[Counts, Counts]:
+        used = np.flatnonzero(counts)
+        states, codes = np.divmod(used % self._table.size, self._symbols)
+        after = self._table[states, codes]
+        visits, moves = np.zeros(self._states, np.int64), np.zeros(self._symbols, np.int64)
+        np.add.at(visits, after, counts[used])
+        np.add.at(moves, codes, counts[used] * (after != states))
+        return visits, moves
+
+    def tally(self, state: int, codes: Codes, counts: Counts) -> int:
+        from recatape.tapes.kernels.reading import tally_table
+
+        # Threads may race for this count, which changes the speed and never the result.
+        lanes, self._resting = self._resting <= 0, self._resting - 1
+        table = self._table.ravel()
+        state, mended = tally_table(table, self._symbols, state, _plain(codes), counts, lanes)
+        if mended > max(len(codes) // 2, _TELLING):
+            self._resting = _REST
+        return state
+
+    def path(self, state: int, codes: Codes) -> States:
+        from recatape.tapes.kernels.reading import walk_table
+
+        walk_table(self._table, state, _plain(codes), path := np.empty(len(codes) + 1, np.int32))
+        return path
