@@ -4,6 +4,9 @@ Let M count events whose chance on each square is known before that square is re
 the sum of those chances. For any ρ > 0, ρ^M·exp(−(ρ−1)·A) is a supermartingale that starts at 1,
 and so is its average E over ρ. By Ville's inequality, E ever reaches 1/p with a probability of at
 most p: 1/E is a p-value, whatever the correlation, the start state and the time of stopping.
+
+That safety costs power. On the clock A the events are a Poisson process, so once A is in the
+thousands, and its own scatter is small beside it, the Poisson tails of M are used instead.
 """
 
 from __future__ import annotations
@@ -22,6 +25,8 @@ LARGE = 30.0
 """The count from which the normal approximation may speak."""
 STRICT = 0.002
 """Below this, a p-value rests on the finite-sample bound alone."""
+POISSON = 1000.0
+"""The expected count from which the Poisson tails are used."""
 POWER_Z = float(special.ndtri(0.9))
 
 # ρ is averaged over Gamma(a, a) for each of these a, to see gross errors early and fine ones late.
@@ -69,7 +74,20 @@ def count_p_values(seen: ArrayLike, due: ArrayLike) -> Floats:
     """Return the p-value of each count of events, against the sum of their chances."""
     m, a = np.asarray(seen, float), np.asarray(due, float)
     p_values = blended(log_evidence(m, a), np.sqrt(2 * _deviance(m, a)), a >= LARGE)
+    tail = np.where(m > a, special.gammainc(np.maximum(m, 1), a), special.gammaincc(m + 1, a))
+    p_values = np.where(a >= POISSON, np.minimum(2 * tail, 1.0), p_values)
     return np.where((a == 0) & (m > 0), 0.0, p_values)
+
+
+def score_p_values(scores: ArrayLike) -> Floats:
+    """Return Chernoff's bound for sums, in standard errors, whose terms have light tails."""
+    return np.minimum(2 * np.exp(-(np.asarray(scores, float) ** 2) / 2), 1.0)
+
+
+def scatter_p_values(squares: ArrayLike, terms: ArrayLike) -> Floats:
+    """Return Chernoff's bound for a sum of squared scores, be it too large or too small."""
+    total, count = np.asarray(squares, float), np.asarray(terms, float)
+    return np.minimum(2 * np.exp(-special.kl_div(count, total) / 2), 1.0)
 
 
 def binomial_p_values(seen: ArrayLike, trials: int, chance: ArrayLike, slack: float = 0) -> Floats:
@@ -81,7 +99,14 @@ def binomial_p_values(seen: ArrayLike, trials: int, chance: ArrayLike, slack: fl
     return np.minimum(2 * np.minimum(at_least, at_most), 1.0)
 
 
-def least_of(p_value: float, tests: int) -> float:
+def binomial_bounds(seen: Floats, trials: Floats | int, chance: Floats | float) -> Floats:
+    """Return Chernoff's bound on the same tails, which is quick for thousands of counts."""
+    due = trials * chance
+    deviance = special.kl_div(seen, due) + special.kl_div(trials - seen, trials - due)
+    return np.minimum(2 * np.exp(-deviance), 1.0)
+
+
+def least_of(p_value: float, tests: float) -> float:
     """Return the p-value of the least of so many: Bonferroni's where it is small, else Šidák's."""
     if p_value >= 1:
         return 1.0
@@ -89,12 +114,11 @@ def least_of(p_value: float, tests: int) -> float:
     return max(sidak, min(tests * p_value, STRICT))
 
 
-def _is_caught(error: Any, due: Any, level: float) -> NDArray[np.bool_]:
-    """Tell whether rates times 1 + error, and over it, are each rejected 9 times in 10."""
+def _nearest(error: Any, due: Any) -> tuple[Floats, Floats]:
+    """Return the counts that rates times 1 + error, and over it, go beyond 9 times in 10."""
     high, low = due * (1 + error), due / (1 + error)
     fewest, most = high - POWER_Z * np.sqrt(high) - 1, low + POWER_Z * np.sqrt(low) + 1
-    evidence = log_evidence(np.maximum(fewest, due), due), log_evidence(np.minimum(most, due), due)
-    return np.minimum(*evidence) >= -math.log(level)
+    return np.maximum(fewest, due), np.minimum(most, due)
 
 
 def _first(grid: Floats, holds: Callable[[Floats], NDArray[np.bool_]]) -> float:
@@ -106,12 +130,20 @@ def _first(grid: Floats, holds: Callable[[Floats], NDArray[np.bool_]]) -> float:
 
 def resolution(due: float, level: float) -> float:
     """Return the least relative error in a rate that a count of `due` shows 9 times in 10."""
-    return _first(_ERRORS, lambda errors: _is_caught(errors, due, level))
+
+    def is_caught(errors: Floats) -> NDArray[np.bool_]:
+        return count_p_values(_nearest(errors, due), due).max(axis=0) <= level
+
+    return _first(_ERRORS, is_caught) if due > 0 else math.inf
 
 
 def enough_events(error: float, level: float) -> float:
-    """Return the expected count whose `resolution` is `error`."""
-    return _first(_COUNTS, lambda counts: _is_caught(error, counts, level))
+    """Return an expected count whose `resolution` is `error` or finer, by Ville's bound alone."""
+
+    def is_caught(counts: Floats) -> NDArray[np.bool_]:
+        return log_evidence(_nearest(error, counts), counts).min(axis=0) >= -math.log(level)
+
+    return _first(_COUNTS, is_caught)
 
 
 def pools(shares: Floats, most: int) -> NDArray[np.intp]:

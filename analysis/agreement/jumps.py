@@ -15,9 +15,20 @@ from scipy import special
 
 from recatape.analysis.agreement import tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
-from recatape.analysis.agreement.dwells import dwell_finding, stage_counts
-from recatape.analysis.agreement.verdict import Check, Finding, Reach, Verdict, checked_alpha, judge
-from recatape.analysis.records.rounding import grid_step, last_digits
+from recatape.analysis.agreement.coverage import reach_of, with_unjudged
+from recatape.analysis.agreement.dwells import Timed, timed_dwells
+from recatape.analysis.agreement.paths import path_findings
+from recatape.analysis.agreement.verdict import (
+    Check,
+    Finding,
+    Reach,
+    Verdict,
+    checked_alpha,
+    judge,
+    level_of,
+    merged,
+)
+from recatape.analysis.records.rounding import grid_step
 from recatape.analysis.records.trace import Trace
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
@@ -64,8 +75,16 @@ class _Reading(NamedTuple):
     """For each row, the symbol of the jump into it: −1 for no jump, −2 if no symbol makes it."""
 
 
+def _jump_keys(machine: Machine) -> NDArray[np.intp]:
+    sources, _, targets = machine.move_arrays
+    return sources.astype(np.intp) * len(machine.states) + targets
+
+
 def _as_seen(machine: Machine) -> Machine:
     """Return the machine with the symbols that make the same jump joined, as a trace shows them."""
+    keys, moving = _jump_keys(machine), np.unique(machine.move_arrays[1])
+    if len(np.unique(keys)) == len(keys) and len(moving) == len(machine.rates):
+        return machine
     ways: dict[tuple[State, State], list[int]] = {}
     for state, symbol, to in machine.transitions():
         ways.setdefault((state, to), []).append(machine.code(symbol))
@@ -91,12 +110,10 @@ def _read(machine: Machine, trace: Trace) -> _Reading:
         codes = np.select([path == before + 1, path < before], [before, machine.sites + path], -2)
     else:
         machine = _as_seen(machine)
-        known = {
-            (machine.index(state), machine.index(to)): machine.code(symbol)
-            for state, symbol, to in machine.transitions()
-        }
-        jumps = zip(before.tolist(), path.tolist(), strict=True)
-        codes = np.array([known.get(jump, -2) for jump in jumps])
+        keys, jumps = np.append(_jump_keys(machine), -1), before * len(machine.states) + path
+        order = np.argsort(keys)
+        at = order[np.searchsorted(keys, jumps, "right", order) - 1]
+        codes = np.where(keys[at] == jumps, np.append(machine.move_arrays[1], -2)[at], -2)
     codes[begins | (path == before)] = -1
     stays = np.where(begins[1:], 0.0, np.diff(trace.times))
     tally = tallies.Tally(
@@ -108,42 +125,38 @@ def _read(machine: Machine, trace: Trace) -> _Reading:
     return _Reading(chain_of(machine, int(path[0])), tally, path, codes)
 
 
-def _frame(trace: Trace) -> float:
-    return grid_step(np.diff(trace.times)[~trace._begins[1:]])
-
-
-def _caveat(trace: Trace) -> str:
-    if frame := _frame(trace):
-        return f"; the times lie on a grid of {frame:g} s, which may hide jumps"
-    coarsest = last_digits(trace.times).max()
-    return f"; the times are rounded, by up to {coarsest:g} s" if coarsest else ""
-
-
 def _impossible(machine: Machine, trace: Trace, path: NDArray[np.intp], rows: NDArray[Any]) -> str:
     row = int(rows[0])
     here, to = (machine.label(machine.states[int(at)]) for at in path[row - 1 : row + 1])
     detail = f"{trace._place(row)}: the jump from {here} to {to} is impossible"
     if len(rows) > 1:
         detail += f", the first of {len(rows):,} such"
-    return detail + _caveat(trace)
+    if frame := grid_step(np.diff(trace.times)[~trace._begins[1:]]):
+        detail += f"; the times lie on a grid of {frame:g} s, which may hide jumps"
+    return detail
 
 
-def _dwells(trace: Trace, reading: _Reading) -> Finding:
-    begins = trace._begins
-    starts = np.flatnonzero(begins | (reading.codes != -1))
-    nexts = np.append(starts[1:], len(trace))
-    ended = ~np.append(begins, True)[nexts]
-    ends = np.where(ended, nexts, nexts - 1)
-    lengths = trace.times[ends] - trace.times[starts]
-    rates = reading.chain.exits[reading.path[starts]]
-    frames = np.maximum(last_digits(trace.times)[ends], _frame(trace))
-    if not frames.any():
-        return dwell_finding(stage_counts(np.maximum(lengths, _INSTANT), rates, ended))
-    # Only rounding puts two jumps at one time. A tape leaves a state with the chance rate·dt, and
-    # a rounded dwell that has lasted a frame ends in the next with the chance 1 − exp(−rate·dt).
-    chances = -np.expm1(-rates * frames) if (lengths[ended] == 0).any() else rates * frames
-    counted = np.round(lengths / frames)
-    return dwell_finding(stage_counts(counted, chances, ended & (counted > 0), whole=True))
+def _reach(machine: Machine, chain: Chain, timed: Timed, level: float, alone: float) -> Reach:
+    """Return what the dwells could have shown, for the symbols of `machine`."""
+    ideal, reach = (
+        reach_of(chain, chain.rates * chain.exposure(time), level, "the trace", alone)
+        for worth in (1.0, timed.worth)
+        for time in [
+            np.bincount(timed.dwells.states, timed.seconds * worth, len(chain.exits)).astype(float)
+        ]
+    )
+    if ideal.enough and not reach.enough:
+        reach = reach._replace(clause="the trace's times are too coarse for its fastest rates")
+    if chain.machine is not machine:  # A trace can't tell apart symbols that make the same jump.
+        judged = set(chain.machine.symbols) - set(reach.unjudged)
+        lost = np.array([symbol not in judged for symbol in machine.symbols[:-1]], bool)
+        codes = np.flatnonzero(lost & (machine.float_rates > 0))
+        why = "were too rare, or make the same jump as another"
+        reach = with_unjudged(Reach(reach.enough, reach.clause), machine, codes, why)
+    if not timed.tick:
+        return reach
+    caveat = f"Dwells shorter than one step were not judged, since {timed.rounding}."
+    return reach._replace(caveats=(caveat, *reach.caveats), time_grid=timed.tick)
 
 
 def compare_trace(machine: Machine, trace: Trace, *, alpha: float = 1e-3) -> Verdict:
@@ -152,31 +165,42 @@ def compare_trace(machine: Machine, trace: Trace, *, alpha: float = 1e-3) -> Ver
     >>> print(compare_trace(Cascade.uniform(13), Trace([0, 41.7, 55.2], [13, 4, 6])))
     disagree: The check of jumps fails: row 3: the jump from Q4 to Q6 is impossible.
     """
-    alpha = checked_alpha(alpha)
-    chain, tally, path, codes = reading = _read(machine, trace)
+    return _compare_jumps(machine, trace, checked_alpha(alpha))
+
+
+def _compare_jumps(machine: Machine, trace: Trace, alpha: float) -> Verdict:
+    """Judge a trace that lists every jump."""
+    chain, tally, path, codes = _read(machine, trace)
     possible = np.append(chain.rates > 0, [False, True])[codes]
     if not possible.all():
         detail = _impossible(machine, trace, path, np.flatnonzero(~possible))
         return judge([], alpha, Reach(False, ""), [Check("jumps", "disagree", None, detail)])
-    entered = np.bincount(path, minlength=len(tally.time)) > 0
-    tally = tally._replace(time=np.where(entered, np.maximum(tally.time, _INSTANT), tally.time))
-    findings = [
-        tallies.occupancy_finding(chain, tally),
-        *tallies.move_findings(chain, tally),
-        _dwells(trace, reading),
-    ]
+    timed = timed_dwells(chain, trace, path, codes)
+    seconds = np.maximum(timed.seconds, _INSTANT)
+    tally = tally._replace(
+        time=np.bincount(timed.dwells.states, seconds, len(tally.time)).astype(float)
+    )
+    findings = [tallies.occupancy_finding(chain, tally), *tallies.move_findings(chain, tally)]
     if isinstance(chain, CascadeChain):
         findings.append(tallies.scan_finding(chain, tally))
-    due = tallies.due_moves(chain, tally)
-    check = Check("jumps", "agree", None, f"all {tally.moves.sum():,} are possible{_caveat(trace)}")
-    reach = tallies.reach_of(chain, due, alpha / len(findings), "the trace")
-    return judge(findings, alpha, reach, [check])
+    law = path_findings(chain, timed.dwells, lambda row: trace._place(int(timed.rows[row])))
+    if timed.tick and law[0].p_value <= level_of([*findings, *law], alpha) / 2:
+        # Rounding bends a wrong law differently from state to state, which looks like dependence.
+        why = "not tested, since the times are rounded and the dwells have another law"
+        law[2:4] = (Finding(each.name, 1.0, why, thin=True) for each in law[2:4])
+    findings += merged([*law, timed.ties._replace(thin=True)])
+    detail = f"all {tally.moves.sum():,} are possible" + f"; {timed.rounding}" * bool(timed.tick)
+    levels = level_of(findings, alpha, tallies.MAIN_WEIGHT), level_of(findings, alpha)
+    reach = _reach(machine, chain, timed, *levels)
+    return judge(findings, alpha, reach, [Check("jumps", "agree", None, detail)])
 
 
 def estimate_rates(
-    machine: Machine, trace: Trace, *, confidence: float = 0.95
+    machine: Machine, trace: Trace, *, confidence: float = 0.95, skip_impossible: bool = False
 ) -> dict[str, RateEstimate]:
     """Return the maximum-likelihood rates of `trace`, by name. Only the machine's moves are used.
+
+    A jump that the machine can't make is refused, or with `skip_impossible` left out.
 
     >>> rates = estimate_rates(Cascade.uniform(3), Trace([0, 4, 6, 8], [3, 2, 3, 3]))
     >>> rates["d2"].rate, rates["d0"].rate
@@ -185,7 +209,7 @@ def estimate_rates(
     if not real_number(confidence, "confidence", positive=True) < 1:
         raise RecatapeError(f"confidence is {confidence}; it must be below 1, such as 0.95")
     chain, tally, path, codes = _read(machine, trace)
-    if (codes == -2).any():
+    if (codes == -2).any() and not skip_impossible:
         raise RecatapeError(_impossible(machine, trace, path, np.flatnonzero(codes == -2)))
     exposure, tail = chain.exposure(tally.time), (1 - confidence) / 2
 

@@ -55,7 +55,7 @@ def _tape_findings(
     start: State | None,
     dt: float | None,
     alpha: float,
-    others: int,
+    others: list[Finding],
     progress: Progress | None,
 ) -> tuple[list[Finding], Reach]:
     """Return every test of one tape. That takes three readings, each a third of `progress`."""
@@ -68,7 +68,7 @@ def _tape_findings(
             progress(done // 3 - before // 3)
 
     run = read(machine, tape, start, progress=advance)
-    found = run_findings(machine, run, dt, alpha, others=others, progress=advance)
+    found = run_findings(machine, run, dt, alpha, whole=True, others=others, progress=advance)
     advance(3 * len(tape) - done)
     return found
 
@@ -87,13 +87,13 @@ def _own_tapes(
     tape = random_tape(machine, length, seed, dt=seconds)
     exact = [*prove(machine), enumerate_tapes(machine, None if dt is None else seconds)]
     in_time, skipped = clock_findings(chain_of(machine, machine.index()), seconds, seed)
-    findings, reach = _tape_findings(machine, tape, None, seconds, alpha, len(in_time), progress)
-    verdict = judge([*findings, *in_time], alpha, reach, exact, seed)
+    findings, reach = _tape_findings(machine, tape, None, seconds, alpha, in_time, progress)
+    verdict = judge(findings, alpha, reach, exact, seed)
     left_out = [f"the {check.level}" for check in exact if check.outcome == "skipped"]
     left_out = list(dict.fromkeys(left_out)) + ["the ensembles"] * bool(skipped)
     reason = verdict.reason
     if left_out:
-        reason = f"{reason[:-1]}; skipped for size: {', '.join(left_out)}."
+        reason += f" These were skipped for size: {', '.join(left_out)}."
     return replace(verdict, reason=reason, checks=(*verdict.checks, *skipped))
 
 
@@ -140,7 +140,7 @@ def verify(
         return _own_tapes(machine, squares, resolve_seed(seed), dt, alpha, progress)
     tape = Tape.load(tape, machine) if isinstance(tape, PathLike) else as_tape(machine, tape)
     seconds = tape.dt if dt is None else real_number(dt, "dt", positive=True)
-    findings, reach = _tape_findings(machine, tape, start, seconds, alpha, 0, progress)
+    findings, reach = _tape_findings(machine, tape, start, seconds, alpha, [], progress)
     return judge(findings, alpha, reach)
 
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from recatape.analysis.agreement import evidence, tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
-from recatape.analysis.agreement.dwells import run_dwell_finding
-from recatape.analysis.agreement.squares import frequency_finding, independence_finding
+from recatape.analysis.agreement.coverage import TOLERANCE, reach_of, with_unjudged
+from recatape.analysis.agreement.paths import path_findings, run_dwells
+from recatape.analysis.agreement.squares import Survey
 from recatape.analysis.agreement.verdict import (
     Finding,
     Reach,
     Verdict,
     checked_alpha,
     judge,
+    level_of,
+    merged,
     percent,
 )
 from recatape.automaton.machine import Machine
@@ -56,13 +60,14 @@ def run_findings(
     dt: float | None,
     alpha: float,
     *,
-    others: int | None = None,
+    whole: bool = False,
+    others: Sequence[Finding] = (),
     progress: Progress | None = None,
 ) -> tuple[list[Finding], Reach]:
-    """Return the tests of `run`, and what they could have seen.
+    """Return the tests of `run` and then `others`, and what they could have seen.
 
-    With `others`, the number of further tests that will share `alpha`, the tape is read twice more
-    for the tests that need more than the run's counts, and `progress` hears of both readings.
+    With `whole` the squares that the head ignored are tested too. The tape is read up to twice
+    more, and `progress` hears of both readings.
     """
     timed = dt is not None
     if dt is None:
@@ -77,23 +82,31 @@ def run_findings(
     before[first] += 1
     before[last] -= 1
     tally = tallies.Tally(before * dt, run.moves, [first], [last])
-    findings = [tallies.occupancy_finding(chain, tally), *tallies.move_findings(chain, tally)]
-    due = tallies.due_moves(chain, tally)
-    if others is not None:
-        findings.append(run_dwell_finding(chain, run, dt, progress))
-        if isinstance(chain, CascadeChain):
-            findings.append(tallies.scan_finding(chain, tally))
-        findings.append(independence_finding(chain, run.tape, dt))
-    if chain.can_stall or others is not None:
-        findings.append(frequency_finding(chain, run.tape, dt, progress))
-    if chain.can_stall:  # A head that has stopped says nothing of the rates, but the tape does.
-        due = chain.rates * dt * run.squares
-    if not run.squares:
-        return findings, Reach(False, "the tape is too short to tell: nothing happens on it")
-    level = alpha / (len(findings) + (others or 0))
-    reach = tallies.reach_of(chain, due, level, "the tape")
-    if reach.enough and not timed:
-        reach = _untimed_reach(chain, due, level)
+    by_tape = whole or chain.can_stall  # A head that has stopped says nothing of the rates.
+    moves = tallies.move_findings(chain, tally, 1.0 if by_tape else tallies.MAIN_WEIGHT)
+    findings = [tallies.occupancy_finding(chain, tally), *moves]
+    if whole and isinstance(chain, CascadeChain):
+        findings.append(tallies.scan_finding(chain, tally))
+    dwells, squares = run_dwells(chain, run, dt, progress)
+    law, due = path_findings(chain, dwells), tallies.due_moves(chain, tally)
+    if squares < run.squares and not whole:
+        law = [
+            each._replace(detail=f"in the first {squares:,} squares, {each.detail}") for each in law
+        ]
+    if by_tape:
+        survey, due = Survey(chain, run.tape, dt, progress), chain.rates * dt * run.squares
+        findings += survey.count_findings()
+        law = merged([*law, *survey.law_findings()]) if whole else law
+    findings += [*law, *others]
+    level = level_of(findings, alpha, tallies.MAIN_WEIGHT)
+    reach = reach_of(chain, due, level, "the tape", level_of(findings, alpha))
+    if not run.squares and reach.unjudged:
+        reach = reach._replace(clause="the tape is too short to tell: nothing happens on it")
+    elif reach.enough and not timed:
+        enough, clause, *_ = _untimed_reach(chain, due, level)
+        reach = reach._replace(enough=enough, clause=clause)
+        if np.count_nonzero(chain.rates) == 1:
+            reach = with_unjudged(Reach(enough, clause), machine, np.flatnonzero(chain.rates))
     return findings, reach
 
 
@@ -108,7 +121,7 @@ def _untimed_reach(chain: Chain, due: evidence.Floats, level: float) -> Reach:
     rest = 1 - chain.rates[rarer].sum() / chain.rates.sum()
     count = min(due[part].sum() for part in parts) * rest**2
     error = evidence.resolution(count, level)
-    if error > tallies.TOLERANCE:
+    if error > TOLERANCE:
         return Reach(False, "the tape is too short to tell without its dt")
     return Reach(
         True,
@@ -120,7 +133,7 @@ def _untimed_reach(chain: Chain, due: evidence.Floats, level: float) -> Reach:
 def compare(machine: Machine, run: Run, alpha: float = 1e-3) -> Verdict:
     """Judge whether `run` is what the master equation of `machine` predicts.
 
-    The occupancy and the counts of moves are tested, with their correlation along the tape. The
+    The occupancy, the counts of moves and the whole law of the dwells and moves are tested. The
     outcome is `agree` only if rates 1.5 times too high or too low would have been caught 9 times in
     10. A tape with no dt is judged by the ratios of the rates alone.
 
@@ -172,8 +185,7 @@ def enough_squares(machine: Machine, alpha: float = 1e-3, *, dt: float | None = 
         default=1.0,
     )
     aim, least = (
-        evidence.enough_events(error, level) / max(rarest, 1e-200)
-        for error in (_AIM, tallies.TOLERANCE)
+        evidence.enough_events(error, level) / max(rarest, 1e-200) for error in (_AIM, TOLERANCE)
     )
     squares = max(min(aim, _AFFORDABLE_SQUARES), 3 * least, 10 * chain.settling_time() / dt)
     if squares >= limits.SQUARES.most:

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from recatape.analysis.agreement import evidence
 from recatape.analysis.agreement.chains import CascadeChain, Chain, span_name
 from recatape.analysis.agreement.evidence import Floats
-from recatape.analysis.agreement.verdict import Finding, Reach, amount, count_finding, percent
-from recatape.support.errors import listed
+from recatape.analysis.agreement.verdict import Finding, amount, count_finding, signed
 
-TOLERANCE = 0.5
-"""`agree` needs enough data to catch rates that are 1 + this times too high or too low."""
+MAIN_WEIGHT = 8.0
+"""The weight of the count of the rarest kind, where an error in the rates is hardest to see."""
 
+_ALONE = 10.0
 _POOLS = 256
 _TILTS = np.outer([-8.0, 8.0], 3.0 ** -np.arange(14)).ravel()
 
@@ -31,13 +31,38 @@ class Tally(NamedTuple):
     lasts: Sequence[int]
 
 
-def symbol_pools(chain: Chain, shares: Floats) -> tuple[NDArray[np.intp], Callable[[int], str]]:
-    """Return where each pool of symbols begins, and what names a pool. No pool mixes kinds."""
-    starts = np.concatenate(
+def symbol_pools(chain: Chain, shares: Floats) -> NDArray[np.intp]:
+    """Return where each pool of symbols begins. No pool mixes kinds."""
+    return np.concatenate(
         [(k.codes.start or 0) + evidence.pools(shares[k.codes], _POOLS) for k in chain.kinds]
     )
-    symbols, lasts = chain.machine.symbols, np.append(starts[1:], len(shares)) - 1
-    return starts, lambda at: span_name(symbols[int(starts[at])], symbols[int(lasts[at])])
+
+
+def symbol_counts_finding(
+    name: str,
+    chain: Chain,
+    seen: NDArray[np.int64],
+    due: Floats,
+    shares: Floats,
+    test: Callable[[Floats, Floats], Floats] = evidence.count_p_values,
+) -> Finding:
+    """Test a count for each symbol: in pools of like `shares`, and alone if it is large."""
+    symbols, size = chain.machine.symbols, len(shares)
+    for code in np.flatnonzero((seen > 0) & (due == 0))[:1].tolist():
+        symbol = span_name(symbols[code], symbols[code])
+        return Finding(name, 0.0, f"{symbol}: {seen[code]:,} seen, and none is possible")
+    if not size:
+        return Finding(name, 1.0, "the machine has no symbol with a rate", thin=True)
+    starts = symbol_pools(chain, shares)
+    widths = np.diff(starts, append=size)
+    alone = np.flatnonzero((np.repeat(widths, widths) > 1) & (due[:size] >= _ALONE))
+    m, a = (np.append(np.add.reduceat(row[:size], starts), row[alone]) for row in (seen, due))
+    firsts, lasts = np.append(starts, alone), np.append(starts + widths - 1, alone)
+
+    def place(at: int) -> str:
+        return span_name(symbols[int(firsts[at])], symbols[int(lasts[at])])
+
+    return count_finding(name, m, a, place, test(m, a))
 
 
 def due_moves(chain: Chain, tally: Tally) -> Floats:
@@ -45,24 +70,18 @@ def due_moves(chain: Chain, tally: Tally) -> Floats:
     return chain.rates * chain.exposure(tally.time)
 
 
-def move_findings(chain: Chain, tally: Tally) -> list[Finding]:
-    """Test the number of moves of each kind, and of each symbol."""
-    due = due_moves(chain, tally)
-    if not len(due):
+def move_findings(chain: Chain, tally: Tally, weight: float = MAIN_WEIGHT) -> list[Finding]:
+    """Test the number of moves of each kind, and of each symbol. The last kind gets `weight`."""
+    due = np.append(due_moves(chain, tally), 0.0)
+    if not len(chain.rates):
         return []
-    seen = tally.moves[: len(due)]
-    findings = [
-        count_finding(f"{name} count", seen[codes].sum(), due[codes].sum())
+    *others, rarest = (  # A cascade makes at least one disassembly for each nucleation.
+        count_finding(f"{name} count", tally.moves[codes].sum(), due[codes].sum())
         for name, codes in chain.kinds
-    ]
+    )
     name = "moves by site" if isinstance(chain, CascadeChain) else "moves by symbol"
-    for code in np.flatnonzero((tally.moves > 0) & (np.append(due, 0.0) == 0))[:1].tolist():
-        symbol = chain.machine.symbols[code]
-        detail = f"{span_name(symbol, symbol)}: {tally.moves[code]:,} seen, and none is possible"
-        return [*findings, Finding(name, 0.0, detail)]
-    starts, place = symbol_pools(chain, chain.flux)
-    pooled = (np.add.reduceat(counts, starts) for counts in (seen, due))
-    return [*findings, count_finding(name, next(pooled), next(pooled), place)]
+    each = symbol_counts_finding(name, chain, tally.moves, due, chain.flux)
+    return [*others, rarest._replace(weight=weight), each]
 
 
 def _lumped(tally: Tally, h: Floats) -> tuple[Floats, float]:
@@ -87,10 +106,6 @@ def _tilted(chain: Chain, h: Floats, time: Floats) -> Floats:
     return np.concatenate([(chain.drift(g) / (1 + g)) @ time for g in rows])
 
 
-def _signed(score: float) -> str:
-    return f" ({score:+z.1f} standard errors)".replace("-", "−")
-
-
 def occupancy_finding(chain: Chain, tally: Tally) -> Finding:
     """Test the time spent in sets of states against the steady state."""
     tests = []
@@ -105,10 +120,9 @@ def occupancy_finding(chain: Chain, tally: Tally) -> Finding:
     seen = tally.time[states].sum() / (tally.time.sum() or 1.0)
     detail = (
         f"{name}: {seen:.4g} of the time, {chain.steady[states].sum():.4g} in the steady state"
-        + _signed(score)
-        + (f", the furthest of {len(tests)}" if len(tests) > 1 else "")
+        + signed(score)
     )
-    return Finding("occupancy", evidence.least_of(p_value, len(tests)), detail)
+    return Finding("occupancy", evidence.least_of(p_value, len(tests)), detail, tests=len(tests))
 
 
 def scan_finding(chain: CascadeChain, tally: Tally) -> Finding:
@@ -130,28 +144,4 @@ def scan_finding(chain: CascadeChain, tally: Tally) -> Finding:
     due = chain.vacant[top] * chain.steady[top] * time.sum()
     detail = f"{scans:,} completed scans, {amount(due)} in the steady state"
     thin = bool(due < evidence.LARGE)
-    return Finding("scan rate", p_value, detail + ("" if thin else _signed(score)), thin)
-
-
-def reach_of(chain: Chain, due: Floats, level: float, what: str) -> Reach:
-    """Return what counts of `due`, one for each symbol, can tell when tested at `level`."""
-    counts = [(due[k.codes].sum(), k.name) for k in chain.kinds if chain.rates[k.codes].any()]
-    if not counts:
-        return Reach(True, "with no rate above zero there is none to get wrong")
-    count, kind = min(counts)
-    error, needed = evidence.resolution(count, level), evidence.enough_events(TOLERANCE, level)
-    if error <= TOLERANCE:
-        of_a_kind = isinstance(chain, CascadeChain)
-        rates = f"the {kind} rates" if of_a_kind else "all rates at once"
-        clause = f"an error of {percent(error)} in {rates} would have been caught 9 times in 10"
-        # Unlike the sites of a strand, a machine's symbols need have nothing to do with each other.
-        rare = [] if of_a_kind else np.flatnonzero((chain.rates > 0) & (due < needed)).tolist()
-        if rare:
-            names = listed([chain.machine.symbols[code] for code in rare])
-            clause += f"; too rare to judge alone: {names}"
-        return Reach(True, clause)
-    return Reach(
-        False,
-        f"{what} is too short to tell: it should hold {amount(count)} {kind} events, and it takes "
-        f"{amount(needed)} to catch an error of {percent(TOLERANCE)} in their rates",
-    )
+    return Finding("scan rate", p_value, detail + ("" if thin else signed(score)), thin)

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from recatape.analysis.agreement.evidence import LARGE, Floats, count_p_values, least_of
+from recatape.analysis.agreement.evidence import (
+    LARGE,
+    Floats,
+    count_p_values,
+    least_of,
+    score_p_values,
+)
 from recatape.support.checks import real_number
 from recatape.support.errors import RecatapeError, quoted
 
@@ -26,6 +32,7 @@ class Check:
     Attributes:
         name: What was checked.
         outcome: `agree`, `disagree`, `inconclusive`, or `skipped` for a machine too large for it.
+            A proof whose code could not be followed is `inconclusive`, and says "not proved".
         p_value: That of this test alone, or `None` if the check is not statistical.
         detail: What was found: where the largest departure is, and how large.
         level: `proof`, `enumeration` or `statistics`.
@@ -50,9 +57,11 @@ class Verdict:
         outcome: `agree`, `disagree`, or `inconclusive` if there was too little to tell.
         p_value: That of all the checks together; 0 if an exact one failed.
         alpha: The most often that correct input gets `disagree`.
-        reason: The outcome's cause, in one sentence.
+        reason: The outcome's cause in one sentence, then a sentence for each thing not seen.
         checks: The checks behind it.
         seed: The seed that repeats it, if random tapes were drawn for it.
+        unjudged: The symbols whose own rate could be three times too high or too low unnoticed.
+        time_grid: The step of a record's times in seconds, if it is coarse enough to matter.
     """
 
     outcome: Outcome
@@ -61,6 +70,8 @@ class Verdict:
     reason: str
     checks: tuple[Check, ...]
     seed: int | None = None
+    unjudged: tuple[str, ...] = field(default=(), repr=False)
+    time_grid: float | None = None
 
     def __bool__(self) -> bool:
         return self.outcome == "agree"
@@ -70,24 +81,35 @@ class Verdict:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields, ready for JSON, with the outcome under the key `verdict`."""
-        fields = asdict(self)
-        return {"verdict": fields.pop("outcome"), **fields, "checks": list(fields["checks"])}
+        fields = vars(self) | {"checks": [check.as_dict() for check in self.checks]}
+        return {"verdict": fields.pop("outcome"), **fields, "unjudged": list(self.unjudged)}
 
 
 class Finding(NamedTuple):
-    """A statistical test before it is judged. It is `thin` if it had next to nothing to go on."""
+    """A statistical test before it is judged. It is `thin` if it had next to nothing to go on.
+
+    Findings share alpha in proportion to their `weight`, which must not depend on the data.
+    """
 
     name: str
     p_value: float
     detail: str
     thin: bool = False
+    weight: float = 1.0
+    tests: int = 1
 
 
 class Reach(NamedTuple):
-    """Whether there was enough to tell, and a clause that says what could have been seen."""
+    """Whether there was enough to tell, and a clause that says what could have been seen.
+
+    `caveats` are whole sentences on what could not: the `unjudged` symbols, and the `time_grid`.
+    """
 
     enough: bool
     clause: str
+    unjudged: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    time_grid: float | None = None
 
 
 def checked_alpha(alpha: float) -> float:
@@ -128,9 +150,44 @@ def count_finding(
     detail += f"{m[worst]:,.0f} seen, {amount(a[worst])} expected"
     if a[worst] >= 1:
         detail += f" ({percent(m[worst] / a[worst] - 1, '+')})"
-    if len(m) > 1:
-        detail += f", the furthest of {len(m):,}"
-    return Finding(name, least_of(float(p_values[worst]), len(m)), detail, bool(a.sum() < LARGE))
+    p_value = least_of(float(p_values[worst]), len(m))
+    return Finding(name, p_value, detail, bool(a.sum() < LARGE), tests=len(m))
+
+
+def score_finding(name: str, scores: ArrayLike, place: Callable[..., str]) -> Finding:
+    """Return the finding of an array of scores. `place` describes one, given its indices."""
+    z = np.asarray(scores)
+    worst = np.unravel_index(np.abs(z).argmax(), z.shape)
+    p_value = least_of(float(score_p_values(z[worst])), z.size)
+    return Finding(name, p_value, place(*map(int, worst)) + signed(z[worst]), tests=z.size)
+
+
+def signed(score: float) -> str:
+    """Return a score as it follows what it measures."""
+    return f" ({score:+z.1f} standard errors)".replace("-", "−")
+
+
+def merged(findings: Iterable[Finding]) -> list[Finding]:
+    """Return one finding for each name: the worst of that name, corrected for their number.
+
+    Among findings that are all beyond doubt, the first gives the detail, so put plain ones first.
+    """
+    families: dict[str, list[Finding]] = {}
+    for finding in findings:
+        families.setdefault(finding.name, []).append(finding)
+    return [
+        min(family, key=lambda each: (max(each.p_value, 1e-20), each.thin))._replace(
+            p_value=least_of(min(each.p_value for each in family), len(family)),
+            thin=all(each.thin for each in family),
+            tests=sum(each.tests for each in family),
+        )
+        for family in families.values()
+    ]
+
+
+def level_of(findings: Sequence[Finding], alpha: float, weight: float = 1.0) -> float:
+    """Return the part of `alpha` that a finding of this weight gets among `findings`."""
+    return alpha * weight / max(sum(finding.weight for finding in findings), weight)
 
 
 def judge(
@@ -140,18 +197,22 @@ def judge(
     exact: Sequence[Check] = (),
     seed: int | None = None,
 ) -> Verdict:
-    """Return the verdict of `findings`, which share `alpha` equally, and of `exact` checks."""
-    joint = [least_of(finding.p_value, len(findings)) for finding in findings]
+    """Return the verdict of `findings`, which share `alpha` by weight, and of `exact` checks."""
+    total = sum(finding.weight for finding in findings)
+    joint = [least_of(finding.p_value, total / finding.weight) for finding in findings]
     checks = list(exact)
     for finding, p_value in zip(findings, joint, strict=True):
         passed: Outcome = "agree" if reach.enough and not finding.thin else "inconclusive"
         outcome: Outcome = "disagree" if p_value <= alpha else passed
-        checks.append(Check(finding.name, outcome, finding.p_value, finding.detail))
+        among = f"; the largest deviation in {finding.tests:,} tests" * (finding.tests > 1)
+        checks.append(Check(finding.name, outcome, finding.p_value, finding.detail + among))
     if failed := [check for check in checks if check.outcome == "disagree"]:
         worst = min(failed, key=lambda check: check.p_value or 0.0)
-        p_value = 0.0 if worst.p_value is None else min(joint)
+        outcome, p_value = "disagree", 0.0 if worst.p_value is None else min(joint)
         reason = f"The check of {worst.name} fails: {worst.detail}."
-        return Verdict("disagree", p_value, alpha, reason, tuple(checks), seed)
-    outcome = "agree" if reach.enough else "inconclusive"
-    reason = f"No check fails, {'and' if reach.enough else 'but'} {reach.clause}."
-    return Verdict(outcome, min(joint, default=1.0), alpha, reason, tuple(checks), seed)
+    else:
+        outcome, p_value = "agree" if reach.enough else "inconclusive", min(joint, default=1.0)
+        reason = f"No check fails, {'and' if reach.enough else 'but'} {reach.clause}."
+        reason = " ".join([reason, *reach.caveats])
+    unseen = reach.unjudged, reach.time_grid
+    return Verdict(outcome, p_value, alpha, reason, tuple(checks), seed, *unseen)

@@ -94,6 +94,7 @@ def command(
                 "p_value": verdict.p_value,
                 "alpha": verdict.alpha,
                 "reason": verdict.reason,
+                "unjudged": verdict.unjudged,
                 "checks": [check.as_dict() for check in verdict.checks],
                 "notes": machine.notes,
             }
@@ -151,7 +152,7 @@ def _print_distributions(trial: "Trial") -> None:
             machine.label(machine.states[n]),
             f"{seen[n]:.5f}",
             f"{exact[n]:.5f}",
-            f"{trial.errors[n]:.5f}",
+            "" if np.isnan(trial.errors[n]) else f"{trial.errors[n]:.5f}",
             "█" * round(scale * seen[n]),
         )
         for n in shown.tolist()
