@@ -10,6 +10,8 @@ from .formats.machines import save as save
 from .formats.rate_tables import load_rates as load_rates
 from .formats.rate_tables import save_rates as save_rates
 from .formats.sequences import read_strand as read_strand
+from .formats.word_lists import read_words as read_words
+from .formats.word_lists import run_words as run_words
 from .machine import LimitError as LimitError
 from .machine import Machine as Machine
 from .machine import RecatapeError as RecatapeError

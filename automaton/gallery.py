@@ -1,21 +1,26 @@
 """The machines with which the paper compares the cascade, and one that is truly Turing's.
 
 Each name in `GALLERY` also works in `load` and as `--machine NAME`, and `NAME:5` gives a size.
+`TEXTBOOK` has the machines of a first course in automata, for `load_as_given` and `--machine`.
 """
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
+import numpy as np
+
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.filament import two_ended
-from recatape.automaton.machine import Machine, State
+from recatape.automaton.machine import Machine
 from recatape.automaton.strand import K_MINUS, K_PLUS, Strand
+from recatape.automaton.textbook import TEXTBOOK
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.checks import whole_number
 
 __all__ = [
     "GALLERY",
+    "TEXTBOOK",
     "binder",
     "busy_beaver",
     "cascade",
@@ -94,12 +99,12 @@ def counter(bits: int = 3) -> Machine:
     limits.COUNTER_BITS.check(_size(bits, "bits"))
     size = 2 ** int(bits)
     slips = {f"slip{bit}": 2**bit for bit in range(1, int(bits))}
-    moves: dict[State, dict[str, State]] = {}
-    for count in range(size):
-        moves[count] = {"tick": (count + 1) % size}
-        for slip, carry in slips.items():
-            moves[count][slip] = count + 1 - (0 if (count + 1) % carry else carry)
-    return Machine(
+    counts = np.arange(size)
+    moves = {"tick": (counts, (counts + 1) % size)}
+    for slip, carry in slips.items():
+        moves[slip] = counts, counts + 1 - np.where((counts + 1) % carry, 0, carry)
+    return Machine.from_arrays(
+        size,
         moves,
         start=0,
         accepting=[size - 1],

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import inspect
 import os
+import re
 from pathlib import Path
 
 from recatape.automaton.formats.beavers import parse_beaver
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.exporting import has_rates
 from recatape.automaton.formats.prism import prism_text
-from recatape.automaton.gallery import GALLERY
+from recatape.automaton.gallery import GALLERY, TEXTBOOK
 from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.finite import Finite
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.regex import Regex
 from recatape.automaton.kinds.turing import Turing
@@ -29,16 +31,19 @@ ENDINGS = (".toml", ".jff", ".graphml", ".prism", ".sm", ".sbml", ".xml")
 
 
 def load(source: Source, *, blank: str | None = None) -> Machine | TuringMachine:
-    """Return the machine in a TOML or JFLAP file, or the one of that name in the gallery.
+    """Return the machine in a file, or of a name, in the form that analyses work on.
 
-    The content tells the format, whatever the file is called.
+    A finite automaton becomes complete and deterministic, with rates; `load_as_given` keeps it as
+    it was drawn, and opens the other kinds. The content tells TOML, JFLAP and turingmachine.io's
+    YAML apart, whatever the file is called.
 
     >>> load("binder").states
     ('free', 'bound')
 
     Args:
-        source: A path, `-` for standard input, or a gallery name, with a size if need be
-            (`one-step:26`). A file of that name comes first.
+        source: A path, `-` for standard input, a gallery name with a size if need be
+            (`one-step:26`), an expression (`regex:a*b`) or a busy beaver (`1RB1LB_1LA1RZ`). A file
+            of that name comes first.
         blank: The symbol that a Turing machine is to take as its blank.
     """
     machine = _opened(source, Choices(blank, plain=True))
@@ -91,7 +96,8 @@ def _opened(source: Source, choices: Choices) -> AnyMachine:
         if not is_file(source) and not name.startswith("~"):
             shown = name if name.isprintable() and name and len(name) < 300 else quoted(name)
             raise RecatapeError(
-                f"{shown}: no such file, and not in the gallery ({', '.join(GALLERY)})"
+                f"{shown}: no such file, and not in the gallery "
+                f"({', '.join([*GALLERY, *TEXTBOOK])})"
             )
         text = read_text(source)
         try:
@@ -111,8 +117,7 @@ def _named(name: str, blank: str | None) -> AnyMachine | None:
     machine: AnyMachine | None
     if key == "regex" and colon:
         return Regex(rest)
-    if key in GALLERY:
-        make = GALLERY[key]
+    if make := GALLERY.get(key) or TEXTBOOK.get(key):
         if rest and not inspect.signature(make).parameters:
             raise RecatapeError(f"{key} comes in one size; leave {quoted(':' + rest)} out")
         machine = make(parse_count(rest, f"the size of {key}", least=1)) if rest else make()
@@ -125,17 +130,25 @@ def _named(name: str, blank: str | None) -> AnyMachine | None:
 
 def _parse(text: str, path: Path, choices: Choices) -> AnyMachine:
     if not text.strip():
-        raise RecatapeError("the file is empty; a machine is TOML or a JFLAP file")
+        raise RecatapeError("the file is empty; a machine is TOML, YAML or a JFLAP file")
     if text.lstrip().startswith("<"):
         from recatape.automaton.formats.jflap.reading import read_jflap
 
         return read_jflap(text, path.stem, choices)
-    from recatape.automaton.formats.toml_reading import parse_toml
+    if beaver := parse_beaver(text):
+        return beaver
+    if re.search("(?m)^(source code|start state|table|blank) *:", text) and not re.search(
+        r"(?m)^\w+ *=", text
+    ):
+        from recatape.automaton.formats.yaml_reading import read_yaml
 
-    return parse_toml(text, path.stem, choices.blank)
+        return read_yaml(text, path.stem, choices)
+    from recatape.automaton.formats.toml_reading import read_toml
+
+    return read_toml(text, path.stem, choices)
 
 
-def save(machine: Machine | TuringMachine, path: Source) -> None:
+def save(machine: AnyMachine, path: Source) -> None:
     """Write `machine` in the format that the ending of `path` picks.
 
     `.toml` keeps everything, and `.jff` is JFLAP's; `load` reads both. `.graphml` is for graph
@@ -147,7 +160,7 @@ def save(machine: Machine | TuringMachine, path: Source) -> None:
     ...     load(f"{folder}/counter.toml") == load("counter")
     True
     """
-    if not isinstance(machine, Machine | TuringMachine):
+    if not isinstance(machine, Automaton | Machine | TuringMachine):
         raise RecatapeError(f"{quoted(machine)} is not a machine; call save(machine, path)")
     ending = output_format(path, ENDINGS)
     try:
@@ -157,7 +170,9 @@ def save(machine: Machine | TuringMachine, path: Source) -> None:
     write_text(path, text)
 
 
-def _text(machine: Machine | TuringMachine, ending: str) -> str:
+def _text(machine: AnyMachine, ending: str) -> str:
+    if isinstance(machine, Automaton):
+        machine = machine._origin or machine
     if ending == ".toml":
         from recatape.automaton.formats.toml_writing import toml_text
 
@@ -169,11 +184,13 @@ def _text(machine: Machine | TuringMachine, ending: str) -> str:
     if ending == ".graphml":
         from recatape.automaton.formats.graphml import graphml_text
 
-        return graphml_text(machine)
-    if isinstance(machine, TuringMachine):
+        return graphml_text(as_plain(machine))
+    if isinstance(machine, Finite):
+        machine = machine.to_machine()
+    if not isinstance(machine, Machine):
         raise RecatapeError(
-            "this format holds a Markov chain, and a Turing machine has no rates; "
-            "use .toml, .jff or .graphml"
+            f"this format holds a Markov chain, and a {as_automaton(machine).description} has no "
+            "rates; use .toml, .jff or .graphml"
         )
     if ending in (".prism", ".sm"):
         return prism_text(machine)

@@ -1,35 +1,52 @@
-"""Reads a machine file: TOML for a finite machine, a cascade or a Turing machine."""
+"""Reads a machine file: TOML for a machine with rates, a cascade, or a machine of any `kind`."""
 
 from __future__ import annotations
 
-import difflib
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from recatape.automaton.cascade import Cascade
+from recatape.automaton.formats.choices import Choices
+from recatape.automaton.formats.toml_kinds import KINDS, read_kind
+from recatape.automaton.formats.toml_values import (
+    Table,
+    items_of,
+    name_in,
+    only_keys,
+    place_of,
+    table_of,
+    texts_of,
+    typed,
+    way_out,
+)
+from recatape.automaton.kinds.finite import Finite
+from recatape.automaton.kinds.views import AnyMachine, as_automaton, as_plain
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.strand import Strand
 from recatape.automaton.turing import BLANK, TuringMachine
 from recatape.support.checks import Rate, checked_rate, whole_number
 from recatape.support.errors import RecatapeError, listed, quoted
 from recatape.support.text import check_version
-from recatape.support.values import parse_rate, plain
+from recatape.support.values import parse_rate
 
-__all__ = ["FORMAT", "parse_toml"]
+__all__ = ["FORMAT", "parse_toml", "read_toml"]
 
 FORMAT = 1
 
 _ALWAYS = ("format", "name", "notes")
 _GRAPH = (*_ALWAYS, "start", "accepting", "states", "alphabet", "positions")
-_KINDS: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 _PASTED = dict.fromkeys("“”‘’", "use straight quotes")
 _PASTED |= {"\xa0": "replace the no-break spaces", "```": "delete the lines with ```"}
-_Table = dict[str, Any]
 
 
 def parse_toml(text: str, name: str, blank: str | None = None) -> Machine | TuringMachine:
+    """Return the machine that `text` describes, as `load` gives it."""
+    return as_plain(read_toml(text, name, Choices(blank, plain=True)))
+
+
+def read_toml(text: str, name: str, choices: Choices) -> AnyMachine:
     """Return the machine that `text` describes. It is called `name` unless it names itself."""
     try:
         file = tomllib.loads(text)
@@ -39,18 +56,35 @@ def parse_toml(text: str, name: str, blank: str | None = None) -> Machine | Turi
         check_version(quoted(file.get("format", FORMAT)).strip("'"), FORMAT, "machine file", "")
     except RecatapeError as error:
         raise RecatapeError(str(error).removeprefix(": ")) from None
-    shared = {"name": _typed(file.get("name", name), str, "name"), "notes": _texts(file, "notes")}
+    shared = {"name": typed(file.get("name", name), str, "name"), "notes": texts_of(file, "notes")}
+    if "kind" in file:
+        return read_kind(file, name, choices)
     if "cascade" in file:
-        _only(file, (*_ALWAYS, "cascade"), "a cascade's file")
-        return _cascade(_table(file, "cascade"), shared)
+        only_keys(file, (*_ALWAYS, "cascade"), "a cascade's file")
+        return _cascade(table_of(file, "cascade"), shared)
+    if any(isinstance(file.get(key), list) for key in ("moves", "rules")) or "expression" in file:
+        raise RecatapeError(f'say what machine this is with kind = "…" ({", ".join(KINDS)})')
     _check_not_misplaced(file)
     if "rules" in file:
-        _only(file, (*_GRAPH, "blank", "rules", "otherwise"), "a Turing machine's file")
-        return _turing(file, blank, shared)
-    _only(file, (*_GRAPH, "rates", "moves", "outputs", "cascade", "rules"), "a machine file")
+        only_keys(file, (*_GRAPH, "blank", "rules", "otherwise"), "a Turing machine's file")
+        return _turing(file, choices.blank, shared)
+    only_keys(
+        file,
+        (*_GRAPH, "rates", "moves", "outputs", "unlisted", "kind", "cascade", "rules"),
+        "a machine file",
+    )
     if "moves" not in file:
         raise RecatapeError("a machine file needs [moves.STATE], [cascade] or [rules.STATE]")
-    return _finite(file, shared)
+    machine, unlisted = _finite(file, shared), file.get("unlisted")
+    if unlisted not in (None, "reject", "stay"):
+        raise RecatapeError(f'unlisted is {quoted(unlisted)}; it must be "reject" or "stay"')
+    if unlisted is None or (unlisted == "stay" and "rates" in file):
+        return machine
+    drawn = as_automaton(machine)._with(unlisted=unlisted)
+    if not file.get("rates") or not isinstance(drawn, Finite):
+        return drawn
+    rates = dict(zip(machine.symbols, machine.rates, strict=False))
+    return drawn._with(alphabet=tuple(rates))._machine(rates)
 
 
 def _fault(error: Exception, text: str) -> str:
@@ -66,61 +100,21 @@ def _fault(error: Exception, text: str) -> str:
     return f"this is neither JFLAP's XML nor valid TOML: {reason}{'; ' * bool(mend)}{mend}"
 
 
-def _check_not_misplaced(file: _Table) -> None:
+def _check_not_misplaced(file: Table) -> None:
     """Refuse `accepting` below a [heading], where TOML takes it for a key of that table."""
-    tables = {key: _table(file, key) for key in ("rates", "outputs", "positions", "otherwise")}
+    tables = {key: table_of(file, key) for key in ("rates", "outputs", "positions", "otherwise")}
     for section in ("moves", "rules"):
-        tables |= {_place(section, state): row for state, row in _table(file, section).items()}
+        tables |= {place_of(section, state): row for state, row in table_of(file, section).items()}
+    states = [*table_of(file, "moves"), *items_of(file, "states"), *items_of(file, "accepting")]
     for place, table in tables.items():
+        key = isinstance(table, dict) and table.get("unlisted") == "reject" and place != "outputs"
+        if key and "reject" not in states:
+            raise RecatapeError(f"unlisted stands in [{place}]; move it above the first [heading]")
         if "accepting" not in file and isinstance(table, dict) and "accepting" in table:
             raise RecatapeError(
                 f"accepting stands in [{place}]; move it above the first [heading] "
                 "(or, if that name is meant, add accepting = [] there)"
             )
-
-
-def _typed(value: Any, kind: type, place: str) -> Any:
-    if not isinstance(value, kind):
-        raise RecatapeError(f"{place} is {quoted(value)}; it must be {_KINDS[kind]}")
-    return value
-
-
-def _table(parent: _Table, key: str) -> _Table:
-    return _typed(parent.get(key, {}), dict, key)
-
-
-def _items(parent: _Table, key: str) -> list[Any]:
-    """Return a list, for which a single item may stand."""
-    value = parent.get(key, [])
-    return value if isinstance(value, list) else [value]
-
-
-def _texts(parent: _Table, key: str) -> list[str]:
-    return [_typed(item, str, f"an item of {key}") for item in _items(parent, key)]
-
-
-def _place(*keys: str) -> str:
-    return ".".join(quoted(key).strip("'") for key in keys)
-
-
-def _way_out(word: str, known: Sequence[str], otherwise: str) -> str:
-    spelled = {plain(name[:80]).casefold(): name for name in known[:1000]}
-    close = difflib.get_close_matches(plain(word[:80]).casefold(), spelled, 1)
-    return f"did you mean {quoted(spelled[close[0]])}?" if close else otherwise
-
-
-def _only(table: _Table, keys: Sequence[str], owner: str) -> None:
-    for key in table:
-        if key not in keys:
-            way_out = _way_out(key, keys, f"it has {', '.join(keys)}")
-            raise RecatapeError(f"{quoted(key)} is not a key of {owner}; {way_out}")
-
-
-def _name(value: Any, place: str) -> str:
-    """Return a name as text. Keys are text in TOML, so `0` and `"0"` have to mean the same."""
-    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 2**63:
-        return str(value)
-    return _typed(value, str, place)
 
 
 def _rate(value: Any, place: str) -> Rate:
@@ -130,31 +124,31 @@ def _rate(value: Any, place: str) -> Rate:
 class _States:
     """The states that a file declares, by which every mention of one is checked."""
 
-    def __init__(self, file: _Table, section: str) -> None:
+    def __init__(self, file: Table, section: str) -> None:
         self.section = section
         self.rows = {
-            state: _typed(row, dict, _place(section, state))
-            for state, row in _table(file, section).items()
+            state: typed(row, dict, place_of(section, state))
+            for state, row in table_of(file, section).items()
         }
-        self.known: dict[str, State] = {_name(s, "a state"): s for s in _items(file, "states")}
+        self.known: dict[str, State] = {name_in(s, "a state"): s for s in items_of(file, "states")}
         self.known |= {state: state for state in self.rows if state not in self.known}
-        self._finals = [_name(s, "an item of accepting") for s in _items(file, "accepting")]
+        self._finals = [name_in(s, "an item of accepting") for s in items_of(file, "accepting")]
         self._file = file
 
     def find(self, value: Any, place: str) -> State:
-        name = _name(value, place)
+        name = name_in(value, place)
         if name not in self.known:
             names = list(self.known)
-            declare = f"if it is meant, add an empty [{_place(self.section, name)}]"
+            declare = f"if it is meant, add an empty [{place_of(self.section, name)}]"
             raise RecatapeError(
                 f"{place}: {quoted(name)} is not a state of this machine ({listed(names)}); "
-                + _way_out(name, names, declare)
+                + way_out(name, names, declare)
             )
         return self.known[name]
 
     def target(self, value: Any, place: str) -> State:
         """Return where a move leads. An accepting state needs no table of its own."""
-        name = _name(value, place)
+        name = name_in(value, place)
         if name not in self.known and name in self._finals:
             self.known[name] = name
         return self.find(value, place)
@@ -169,52 +163,52 @@ class _States:
         return {
             "start": self.find(file["start"], "start"),
             "accepting": [self.find(state, "accepting") for state in self._finals],
-            "alphabet": [_name(s, "an item of alphabet") for s in _items(file, "alphabet")],
+            "alphabet": [name_in(s, "an item of alphabet") for s in items_of(file, "alphabet")],
             "positions": {
-                self.find(state, "positions"): _typed(point, list, _place("positions", state))
-                for state, point in _table(file, "positions").items()
+                self.find(state, "positions"): typed(point, list, place_of("positions", state))
+                for state, point in table_of(file, "positions").items()
             },
         }
 
 
-def _finite(file: _Table, shared: _Table) -> Machine:
+def _finite(file: Table, shared: Table) -> Machine:
     states = _States(file, "moves")
 
     def target(to: Any, place: str) -> State:
         if isinstance(to, list):
             raise RecatapeError(
-                f"{place} is {quoted(to)}; a move leads to one state, so draw a nondeterministic "
-                "automaton in JFLAP"
+                f"{place} is {quoted(to)}; a move leads to one state, unless the file says "
+                'kind = "nfa" or kind = "mealy"'
             )
         return states.target(to, place)
 
     rows = {
-        state: {s: target(to, _place("moves", state, s)) for s, to in row.items()}
+        state: {s: target(to, place_of("moves", state, s)) for s, to in row.items()}
         for state, row in states.rows.items()
     }
-    rates = {s: _rate(rate, _place("rates", s)) for s, rate in _table(file, "rates").items()}
+    rates = {s: _rate(rate, place_of("rates", s)) for s, rate in table_of(file, "rates").items()}
     return Machine(
         {state: rows.get(name, {}) for name, state in states.known.items()},
         rates=rates or None,
         outputs={
-            states.find(state, "outputs"): _name(output, _place("outputs", state))
-            for state, output in _table(file, "outputs").items()
+            states.find(state, "outputs"): name_in(output, place_of("outputs", state))
+            for state, output in table_of(file, "outputs").items()
         },
         **states.marks(),
         **shared,
     )
 
 
-def _turing(file: _Table, blank: str | None, shared: _Table) -> TuringMachine:
+def _turing(file: Table, blank: str | None, shared: Table) -> TuringMachine:
     states = _States(file, "rules")
 
     def rule(value: Any, *keys: str) -> tuple[State, Any, str]:
         match value:
             case [to, write, "L" | "R" | "S" as move]:
-                place = _place(*keys)
-                return states.target(to, place), _name(write, place) or None, move
+                place = place_of(*keys)
+                return states.target(to, place), name_in(write, place) or None, move
         raise RecatapeError(
-            f'{_place(*keys)} is {quoted(value)}; a rule is ["next state", "write", "R"], '
+            f'{place_of(*keys)} is {quoted(value)}; a rule is ["next state", "write", "R"], '
             "with L, R or S last"
         )
 
@@ -226,23 +220,23 @@ def _turing(file: _Table, blank: str | None, shared: _Table) -> TuringMachine:
         },
         otherwise={
             states.find(state, "otherwise"): rule(value, "otherwise", state)
-            for state, value in _table(file, "otherwise").items()
+            for state, value in table_of(file, "otherwise").items()
         },
-        blank=_name(file.get("blank", BLANK), "blank") if blank is None else blank,
+        blank=name_in(file.get("blank", BLANK), "blank") if blank is None else blank,
         states=list(states.known.values()),
         **states.marks(),
         **shared,
     )
 
 
-def _cascade(table: _Table, shared: _Table) -> Cascade:
-    _only(table, ("sites", "k_minus", "k_plus", "reca", "strand"), "[cascade]")
+def _cascade(table: Table, shared: Table) -> Cascade:
+    only_keys(table, ("sites", "k_minus", "k_plus", "reca", "strand"), "[cascade]")
     strand = None
     if "strand" in table:
-        part = _table(table, "strand")
-        _only(part, ("bases", "name", "notes"), "[cascade.strand]")
-        bases, name = (_typed(part.get(key, ""), str, key) for key in ("bases", "name"))
-        strand = Strand(bases, name, tuple(_texts(part, "notes")))
+        part = table_of(table, "strand")
+        only_keys(part, ("bases", "name", "notes"), "[cascade.strand]")
+        bases, name = (typed(part.get(key, ""), str, key) for key in ("bases", "name"))
+        strand = Strand(bases, name, tuple(texts_of(part, "notes")))
     sites = table.get("sites", strand.sites if strand else None)
     rates: list[Iterable[Rate] | Rate] = []
     for key in ("k_minus", "k_plus"):
@@ -261,5 +255,5 @@ def _cascade(table: _Table, shared: _Table) -> Cascade:
         if sites is None:
             raise RecatapeError("[cascade] needs sites = N, or a list of rates, one a site")
         rates[0] = Cascade.uniform(sites, rates[0]).k_minus
-    reca = _typed(table["reca"], str, 'reca, such as "100nM",') if "reca" in table else None
+    reca = typed(table["reca"], str, 'reca, such as "100nM",') if "reca" in table else None
     return Cascade(*rates, reca=reca, strand=strand, **shared)

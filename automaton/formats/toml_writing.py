@@ -14,7 +14,10 @@ from typing import Any
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.formats.exporting import has_rates, rate_text
+from recatape.automaton.formats.toml_kinds import kind_table
 from recatape.automaton.formats.toml_reading import FORMAT
+from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
@@ -26,10 +29,12 @@ __all__ = ["toml_text"]
 _WIDTH = 80
 
 
-def toml_text(machine: Machine | TuringMachine) -> str:
+def toml_text(machine: AnyMachine) -> str:
     """Return the machine file that holds all of `machine`."""
     file: dict[str, Any] = {"format": FORMAT, "name": machine.name, "notes": machine.notes}
-    if isinstance(machine, Cascade):
+    if isinstance(machine, Automaton):
+        file = {"format": FORMAT} | kind_table(machine)
+    elif isinstance(machine, Cascade):
         file["cascade"] = _cascade(machine)
     else:
         # A key is text, so states that are numbers have to be listed.
@@ -91,10 +96,16 @@ def _lines(table: Mapping[Any, Any], path: tuple[str, ...] = ()) -> Iterator[str
     if path and (not table or len(inner) < len(table)):
         yield f"\n[{'.'.join(path)}]"
     for key, value in table.items():
-        if key not in inner and value not in (None, ()):
+        if key in ("moves", "rules", "comments") and _is_rows(value):
+            yield from (f"{key} = [", *(f"    {_value(row)}," for row in value), "]")
+        elif key not in inner and value not in (None, ()):
             yield f"{_key(key)} = {_value(value)}"
     for key, value in inner.items():
         yield from _lines(value, (*path, _key(key)))
+
+
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], list | tuple)
 
 
 def _key(key: object) -> str:

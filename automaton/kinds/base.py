@@ -11,11 +11,12 @@ from typing import Any, ClassVar, Self, TypedDict, Unpack
 
 from recatape.automaton.kinds.arrows import Arrow, spelled
 from recatape.automaton.kinds.stepping import Reading, Step
-from recatape.automaton.machine import State, _point, _state_name, _symbol
+from recatape.automaton.machine import Machine, State, _point, _state_name, _symbol
+from recatape.automaton.turing import TuringMachine
 from recatape.automaton.words import cut_word
 from recatape.support import limits
 from recatape.support.checks import whole_number
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 
 __all__ = ["KEEPS_THE_FORM", "SEARCH_STEPS", "Automaton", "Details", "acceptance", "rows_of"]
 
@@ -69,6 +70,8 @@ class Automaton(ABC):
     example: str | None
     _positions: dict[State, tuple[float, float]]
     _labels: dict[State, str]
+    _origin: Machine | TuringMachine | None = None
+    """The machine of which this is a view."""
 
     def __init__(
         self,
@@ -119,9 +122,12 @@ class Automaton(ABC):
         self.__setattr__(name, None)
 
     def _with(self, **fields: object) -> Self:
-        """Return a copy with other `fields`, on which no cached property may depend."""
+        """Return a copy with other `fields`, which are not checked."""
         twin = copy.copy(self)
-        twin._set(**fields)
+        for name in self.__dict__:
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del twin.__dict__[name]
+        twin._set(**{"_origin": None} | fields)
         return twin
 
     @cached_property
@@ -222,6 +228,10 @@ class Automaton(ABC):
     def _first(self, start: State | None) -> State:
         return self.start if start is None else self._state(start, "start")
 
+    def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
+        """Yield the live states of each step. A kind may know a quicker way."""
+        return (step.states for step in self._steps(word, start))
+
     @abstractmethod
     def _steps(self, word: tuple[str, ...], start: State) -> Iterator[Step]: ...
 
@@ -239,7 +249,7 @@ class Automaton(ABC):
         return hash(self._key())
 
     def __repr__(self) -> str:
-        sizes = f"{len(self.states)} states, {len(self.arrows)} arrows"
+        sizes = f"{counted(len(self.states), 'state')}, {counted(len(self.arrows), 'arrow')}"
         return f"<{type(self).__name__} {self.name!r}: {sizes}>"
 
 

@@ -104,6 +104,11 @@ class _Parser:
         signs = "".join(token.sign for token in tokens)
         if "|" not in signs and re.search(r"\+[s(ε]", signs):
             self.notes.append("In this expression + means one or more. For a choice, write |.")
+        if jflap and (odd := [c for c in "| ?" if c in text]):
+            self.notes.append(
+                f"JFLAP reads {odd[0]!r} in an expression as a symbol, and so does recatape. Its "
+                "operators are + for a choice and * for repetition."
+            )
         if "." in signs:
             self.notes.append(
                 "In this expression a dot stands for any one of its symbols. For a full stop, "

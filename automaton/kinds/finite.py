@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, Literal, Unpack
 
 from recatape.automaton.kinds.arrows import Arrow, Wildcard, spelled, symbols_of
 from recatape.automaton.kinds.base import Automaton, Details, rows_of
 from recatape.automaton.kinds.stepping import Branch, Cell, Reading, Step
-from recatape.automaton.machine import Machine, State, _state_name
+from recatape.automaton.machine import _EQUAL_RATES, Machine, State, _state_name
 from recatape.automaton.nondeterministic import determinised
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
@@ -20,6 +20,7 @@ __all__ = ["DFA", "NFA", "Finite", "Mealy", "Moore"]
 
 _Moves = Mapping[Any, Mapping[Any, Any]] | Iterable[Sequence[Any] | Arrow]
 _ROW_GAP = 110.0
+_REMEMBERED = 5_000_000
 
 
 class Finite(Automaton):
@@ -139,57 +140,104 @@ class Finite(Automaton):
             yield Step(number, tuple(live.values()), tuple(taken), tuple(underway))
             number += 1
             for state, branch in live.items() if at < len(word) else ():
-                arrows = self._beginning[state].get(word[at], ())
-                for arrow in arrows:
-                    end = at + len(arrow.read)
-                    if end == at + 1 or word[at:end] == arrow.read:
-                        due.setdefault(end, []).append((branch, arrow, arrow.target))
-                if not arrows and self.unlisted == "stay" and word[at] in self._known:
-                    due.setdefault(at + 1, []).append((branch, None, state))
+                for arrow, to in self._moves(state, word[at]):
+                    end = at + (len(arrow.read) if arrow else 1)
+                    if end == at + 1 or (arrow and word[at:end] == arrow.read):
+                        due.setdefault(end, []).append((branch, arrow, to))
+
+    def _moves(self, state: State, symbol: str) -> list[tuple[Arrow | None, State]]:
+        """Return each arrow whose label begins with `symbol`, or `None` to stay, and its end."""
+        arrows = self._beginning[state].get(symbol, []) if symbol else []
+        if not arrows and self.unlisted == "stay" and symbol in self._known:
+            return [(None, state)]
+        return [(arrow, arrow.target) for arrow in arrows]
+
+    @cached_property
+    def _successors(self) -> dict[tuple[tuple[State, ...], str], tuple[State, ...]] | None:
+        """The subset construction as far as words have taken it, if no label is long."""
+        return None if any(len(arrow.read) > 1 for arrow in self.arrows) else {}
+
+    def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
+        known = self._successors
+        if known is None:
+            yield from (step.states for step in self._steps(word, start, history=False))
+            return
+        yield (live := self._closed([start]))
+        for symbol in word:
+            after = known.get((live, symbol))
+            if after is None:
+                if len(known) * len(self.states) > _REMEMBERED:
+                    known.clear()
+                ends = [to for state in live for _, to in self._moves(state, symbol)]
+                after = known[live, symbol] = self._closed(ends)
+            if not after:
+                return
+            yield (live := after)
+
+    def _closed(self, states: list[State]) -> tuple[State, ...]:
+        """Return `states` and all that λ-moves lead to from them."""
+        found: dict[State, None] = {}
+        for state in states:
+            if state not in found:
+                found[state] = None
+                states += [arrow.target for arrow in self._beginning[state].get("", ())]
+        return tuple(found)
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
-        stayed = None
-        for step in self._steps(word, start, history=False):
-            if not stayed and step.number:
-                stayed = next((branch for branch in step.branches if not branch.arrow), None)
-        last = step.accepted or step.branches[0]
-        notes = []
-        if stayed:
-            notes.append(
-                f"{stayed.state} lists no move for {quoted(word[stayed.position - 1])}, so the "
-                'machine stayed there. To reject such a word, add unlisted = "reject" at the top '
-                "of the machine's file."
-            )
+        def last_step(history: bool = True) -> Step:
+            return deque(self._steps(word, start, history), maxlen=1)[0]
 
-        def replay() -> Branch:
-            end = deque(self._steps(word, start), maxlen=1)[0]
-            return end.accepted or end.branches[0]
+        def shown(step: Step) -> Branch:
+            return step.accepted or step.branches[0]
 
+        output = None
+        if self._prints or self._successors is None:
+            step = last_step(history=False)
+            number, live, read = step.number, step.states, step.branches[0].position
+            output = shown(step).output if self._prints else None
+        else:
+            number, live = deque(enumerate(self._trail(word, start)), maxlen=1)[0]
+            read = number
+        finals = [state for state in live if read == len(word) and self._accepts_in(state)]
         return Reading(
             word,
-            "accepted" if last.accepted else "rejected",
-            step.number,
-            last.state,
-            self._reason(word, step, last),
-            replay,
-            tuple(notes),
-            output=last.output if self._prints else None,
+            "accepted" if finals else "rejected",
+            number,
+            (finals or live)[0],
+            self._reason(word, read, live, finals),
+            lambda: shown(last_step()),
+            tuple(islice(self._stays(word, start), 1)),
+            output=output,
         )
 
-    def _reason(self, word: tuple[str, ...], step: Step, last: Branch) -> str:
-        live, several = listed(step.states), len(step.branches) > 1
-        if last.position < len(word):
-            who = f"none of {live} has a" if several else f"{live} has no"
-            ahead = word[last.position]
-            if any(ahead in self._beginning[state] for state in step.states):
-                ahead = spelled(word[last.position : last.position + 40])
-            return f"After {counted(last.position, 'symbol')}, {who} move for {quoted(ahead, 20)}."
-        if last.accepted:
+    def _stays(self, word: tuple[str, ...], start: State) -> Iterator[str]:
+        """Yield a note for each symbol that stays only because an old file means it to."""
+        if not isinstance(self._origin, Machine) or _EQUAL_RATES not in self._origin.notes:
+            return
+        for (state,), symbol in zip(self._trail(word, start), word, strict=False):
+            if symbol in self._known and symbol not in self._beginning[state]:
+                yield (
+                    f"{state} lists no move for {quoted(symbol)}, so the machine stayed there. To "
+                    'reject such a word, add unlisted = "reject" at the top of its file.'
+                )
+
+    def _reason(
+        self, word: tuple[str, ...], read: int, live: tuple[State, ...], finals: list[State]
+    ) -> str:
+        names, several = listed(live), len(live) > 1
+        if read < len(word):
+            who = f"none of {names} has a" if several else f"{names} has no"
+            ahead = word[read]
+            if any(ahead in self._beginning[state] for state in live):
+                ahead = spelled(word[read : read + 40])
+            when = f"After {counted(read, 'symbol')}" if read else "At the start"
+            return f"{when}, {who} move for {quoted(ahead, 20)}."
+        if finals:
             which = ", an accepting state" if self.accepting else ""
-            return f"The word {'can end' if several else 'ends'} in {last.state}{which}."
+            return f"The word {'can end' if several else 'ends'} in {finals[0]}{which}."
         if several:
-            return f"The word can end in {live}, and none of them is an accepting state."
-        return f"The word ends in {live}, which is not an accepting state."
+            return f"The word can end in {names}, and none of them is an accepting state."
+        return f"The word ends in {names}, which is not an accepting state."
 
     def to_machine(self) -> Machine:
         """Return the complete, deterministic `Machine` with equal rates that analyses work on.
@@ -199,7 +247,7 @@ class Finite(Automaton):
         >>> DFA({"p": {"a": "q"}}, "p", ["q"]).to_machine().states
         ('p', 'q', 'trap')
         """
-        return self._machine(None)
+        return self._origin if isinstance(self._origin, Machine) else self._machine(None)
 
     def _machine(self, rates: Mapping[str, Any] | None) -> Machine:
         dfa = determinised(

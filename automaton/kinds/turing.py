@@ -281,7 +281,7 @@ class Turing(Automaton):
             raise RecatapeError(
                 f"this Turing machine {obstacle}, and a plain one is needed; " + KEEPS_THE_FORM
             )
-        return self._flat(self.tape_alphabet)[0]
+        return self._origin if isinstance(self._origin, TuringMachine) else self._compiled[0]
 
     @property
     def _obstacle(self) -> str:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard
 from recatape.automaton.kinds.base import KEEPS_THE_FORM, Automaton, Details
 from recatape.automaton.kinds.finite import DFA, Finite, Moore
 from recatape.automaton.kinds.turing import Turing
-from recatape.automaton.machine import _EQUAL_RATES, Machine
+from recatape.automaton.machine import _EQUAL_RATES, Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
@@ -19,7 +20,7 @@ AnyMachine: TypeAlias = Automaton | Machine | TuringMachine
 
 
 def as_automaton(machine: AnyMachine) -> Automaton:
-    """Return `machine` as an `Automaton`, with its states as they are shown and without rates.
+    """Return `machine` as an `Automaton`, without its rates. A cascade's states are `Q0`, `Q1`, ….
 
     A `Machine` gives a `DFA` or `Moore` machine whose unlisted symbols stay.
 
@@ -30,9 +31,9 @@ def as_automaton(machine: AnyMachine) -> Automaton:
     if isinstance(machine, Automaton):
         return machine
     if isinstance(machine, TuringMachine):
-        return _turing(machine)
+        return _turing(machine)._with(_origin=machine)
     if isinstance(machine, Machine):
-        return _finite(machine)
+        return _finite(machine)._with(_origin=machine)
     raise RecatapeError(f"{quoted(machine)} is not a machine; open a file with load_as_given")
 
 
@@ -50,11 +51,13 @@ def as_plain(machine: AnyMachine) -> Machine | TuringMachine:
 
 def _finite(machine: Machine) -> Finite:
     limits.NFA_MOVES.check(machine._count_transitions(), "use a smaller machine")
-    name = machine.label
-    rows = getattr(machine, "_moves", None)  # This also has the loops that its author listed.
-    moves = (
-        [(q, s, to) for q in rows for s, to in rows[q].items()] if rows else machine.transitions()
-    )
+
+    def name(state: State) -> State:
+        return machine.label(state) if isinstance(machine, Cascade) else state
+
+    moves = machine.transitions()
+    if not isinstance(machine, Cascade):  # The loops that its author listed are drawn too.
+        moves = ((q, symbol, to) for q, row in machine._moves.items() for symbol, to in row.items())
     arrows = [Arrow(name(state), name(to), (str(symbol),)) for state, symbol, to in moves]
     details: Details = {
         "states": [name(state) for state in machine.states],

@@ -50,7 +50,9 @@ class Canvas:
         texts = [(note.findtext("text", ""), _point(note)) for note in body.iterfind("note")]
         legend = Legend.find(text for text, _ in texts)
         canvas = cls(name, legend, notes=list(legend.notes))
-        canvas.comments += [(t, *(at or (0, 0))) for t, at in texts if t and not is_ours(t)]
+        canvas.comments += [
+            (t.replace("\r", ""), *(at or (0, 0))) for t, at in texts if t and not is_ours(t)
+        ]
         names: dict[str, str] = {}
         for element in body:
             if element.tag not in ("state", "block"):
@@ -101,7 +103,7 @@ class Canvas:
             "states": self.states,
             "name": self.name,
             "positions": points if len(set(points.values())) == len(self.states) else {},
-            "labels": {state: label for state, label in labels.items() if label},
+            "labels": {state: label.replace("\r", "") for state, label in labels.items() if label},
             "notes": self.notes,
             "comments": self.comments,
         }

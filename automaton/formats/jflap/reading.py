@@ -81,12 +81,18 @@ def read_jflap(text: str, name: str, choices: Choices) -> Automaton | Machine:
         raise type(error)(f"in the legend, {error}") from None
 
 
-def _read(label: str, legend: Legend, ranges: bool) -> tuple[str, ...]:
+def _read(label: str, canvas: Canvas, ranges: bool) -> tuple[str, ...]:
+    legend = canvas.legend
     if not ranges or "[" not in label or label == "[":
         return legend.split(label)
-    span = Wildcard.range(label)
+    after = label.partition("[")[2]
+    span = Wildcard.range(f"[{after[:1]}-{after[2:3]}]")
     if span is None:
         raise RecatapeError(f"the label {quoted(label)} is not a range; write one as [0-9]")
+    if span != label:
+        canvas.notes.append(
+            f"JFLAP reads the label {quoted(label)} as {span}, and so does recatape."
+        )
     return (Wildcard.of(label, (legend.symbols.get(c, c) for c in span.symbols)),)
 
 
@@ -112,14 +118,14 @@ def _finite(canvas: Canvas, kind: str) -> Finite:
     legend, start, finals = canvas.legend, canvas.start, canvas.marked("final")
     arrows, words, count = [], set[tuple[str, ...]](), 0
     for state, to, element in canvas.moves:
-        read = _read(text_of(element, "read"), legend, ranges=kind == "fa")
+        read = _read(text_of(element, "read"), canvas, ranges=kind == "fa")
         output = text_of(element, "transout") if kind == "mealy" else ""
         arrows.append(Arrow(state, to, read, output, bend=bend_of(element)))
         spelled = arrows[-1].words()
         limits.NFA_MOVES.check(count := count + len(spelled))
         words.update(spelled)
     canvas.notes += _slips(words, legend)
-    letters, details = legend.symbols.values(), canvas.details()
+    letters, details = [*legend.symbols.values(), *(legend.alphabet or ())], canvas.details()
     if kind == "mealy":
         return Mealy(arrows, start, finals, alphabet=letters, **details)
     if kind == "moore":

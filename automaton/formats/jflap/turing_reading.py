@@ -131,7 +131,7 @@ class _Reader:
 
     def _each(self, element: Element, tag: str, state: str) -> list[str]:
         """Return what a transition has for each tape."""
-        if self.tapes == 1:
+        if self.tapes == 1 and element.find(tag) is not None:
             return [text_of(element, tag)]
         found = ["R" if tag == "move" else ""] * self.tapes
         for place, part in enumerate(element.iterfind(tag), 1):
