@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from recatape.automaton.diagrams.lettering import name_text
+from recatape.automaton.diagrams.lettering import name_text, printable, shortened
 from recatape.automaton.diagrams.scene import Span
+from recatape.automaton.kinds.arrows import spelled
 
 RANGE = "…"
 _COLUMNS = 20
@@ -41,7 +42,15 @@ def spans_of(caption: Caption) -> tuple[Span, ...]:
 
 def symbol_text(symbol: str) -> str:
     """Return a symbol as it is shown, in quotes if it could be taken for a list."""
-    text = name_text(symbol)
+    return _guarded(name_text(symbol))
+
+
+def word_text(symbols: Sequence[str]) -> str:
+    """Return the same for several symbols in a row, or none."""
+    return _guarded(shortened(printable(spelled(symbols))))
+
+
+def _guarded(text: str) -> str:
     return f"‘{text}’" if any(mark in text for mark in (",", " ", RANGE)) else text
 
 

@@ -13,6 +13,7 @@ from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
 from recatape.automaton.diagrams.graphs import Graph, graph_of, state_name
 from recatape.automaton.diagrams.grid import HOW_TO_READ, grid
+from recatape.automaton.diagrams.labelling import AnyMachine
 from recatape.automaton.diagrams.legend import (
     Entry,
     add_legend,
@@ -28,6 +29,7 @@ from recatape.automaton.diagrams.svg import to_svg
 from recatape.automaton.diagrams.tikz import to_tikz
 from recatape.automaton.diagrams.trails import trail_of
 from recatape.automaton.diagrams.view import View
+from recatape.automaton.kinds import Automaton, Finite, Mealy, as_automaton
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import palette
@@ -103,7 +105,7 @@ class Diagram:
 
 
 def diagram(
-    machine: Machine | TuringMachine,
+    machine: AnyMachine,
     *,
     layout: str = "auto",
     labels: str = "symbol",
@@ -113,6 +115,7 @@ def diagram(
     elide: bool | int | None = None,
     notes: bool = True,
     legend: bool = True,
+    determinised: bool = False,
 ) -> Diagram:
     """Return the state diagram of `machine`: a circle for each state, an arrow for each move.
 
@@ -122,13 +125,15 @@ def diagram(
     (0, 1, 499, 500, 501, 99999, 100000)
 
     Args:
-        machine: A cascade, any finite machine, or a Turing machine.
+        machine: A machine of any kind. It is drawn as it was given.
         layout: For a cascade `"arcs"` (every move its own arc), `"rail"` (nucleations share one
             line) or `"paper"` (Fig. 1B: disassembly and nucleation apart). For any machine
-            `"graphviz"`, or `"positions"` (the machine's own). `"auto"` picks one.
+            `"graphviz"`, `"grid"` (for dense ones) or `"positions"` (the machine's own).
+            `"auto"` picks one.
         labels: `"symbol"` or `"rate"`.
         focus: A state whose moves are highlighted.
         path: A word whose way from the start state is highlighted: text, symbols or a tape.
+            A nondeterministic machine shows an accepting branch, and an NFA its live states.
         shade: A probability for each state, such as the steady state.
         elide: Whether to leave out the middle of a cascade, or how many states to keep: those at
             its two ends, or with `shade` the first, the last and the likeliest. By default only a
@@ -136,9 +141,12 @@ def diagram(
         notes: Whether a diagram with rates or shading repeats the machine's notes. Turn it off
             only on a page that prints them itself.
         legend: Whether to explain the marks under the picture.
+        determinised: Draw a finite automaton's complete DFA in its place.
     """
-    if not isinstance(machine, Machine | TuringMachine):
+    if not isinstance(machine, AnyMachine):
         raise RecatapeError(f"{quoted(machine)} is not a machine; load reads one from a file")
+    if determinised:
+        machine = complete_dfa(machine)
     if layout not in _LAYOUTS:
         raise RecatapeError(f"the layout is {quoted(layout)}; use {', '.join(_LAYOUTS)}")
     if elide is not None and not isinstance(elide, bool):
@@ -157,11 +165,15 @@ def diagram(
             raise RecatapeError("only a cascade can be elided, in the layout arcs, rail or paper")
         view = _shaded_for(view, slice(None))
         graph = graph_of(machine, view)
-        layout, scene, entries = _laid_out(graph, layout, machine.name)
+        layout, scene, entries = laid_out(graph, layout, machine.name)
         drawn = tuple(range(len(machine.states)))
     entries += common_entries(
         view, lambda index: name_text(state_name(machine, index)), bool(machine.accepting)
     )
+    if isinstance(machine, Automaton):
+        entries += note_entries(
+            [" ".join(text.split()) for text, *_ in machine.comments if text.strip()]
+        )
     entries *= legend
     if notes and (view.by_rate or view.shade is not None):
         entries += note_entries(machine.notes)
@@ -170,7 +182,21 @@ def diagram(
     return Diagram(layout, drawn, title, scene, scene.bounds(margin=12))
 
 
-def _laid_out(graph: Graph, layout: str, name: str) -> tuple[str, Scene, list[Entry]]:
+def complete_dfa(machine: AnyMachine) -> Finite | Machine:
+    """Return the complete, deterministic machine for a finite automaton."""
+    if isinstance(machine, Machine) or (isinstance(machine, Mealy) and machine.is_deterministic):
+        return machine
+    if not isinstance(machine, Finite) or isinstance(machine, Mealy):
+        raise RecatapeError(
+            f"{quoted(machine.name)} is a {as_automaton(machine).description}, and only a finite "
+            "automaton can be determinised; draw it as it is"
+        )
+    dfa = as_automaton(machine.to_machine())
+    assert isinstance(dfa, Finite)
+    return dfa
+
+
+def laid_out(graph: Graph, layout: str, name: str) -> tuple[str, Scene, list[Entry]]:
     """Return the layout that is used, the scene, and what the legend must say."""
     chain = lookalike(graph)
     if layout == "auto":
@@ -203,7 +229,7 @@ def _suited(graph: Graph) -> str:
 
 
 def _view(
-    machine: Machine | TuringMachine,
+    machine: AnyMachine,
     labels: str,
     focus: State | None,
     path: Iterable[str] | None,
@@ -212,7 +238,8 @@ def _view(
     if labels not in ("symbol", "rate"):
         raise RecatapeError(f"the labels are {quoted(labels)}; use symbol or rate")
     if labels == "rate" and not isinstance(machine, Machine):
-        raise RecatapeError("a Turing machine has no rates; label it by symbol")
+        kind = as_automaton(machine).description
+        raise RecatapeError(f"a {kind} has no rates; label it by symbol")
     return View(
         by_rate=labels == "rate",
         focus=None if focus is None else _index(machine, focus),
@@ -221,13 +248,15 @@ def _view(
     )
 
 
-def _index(machine: Machine | TuringMachine, state: State) -> int:
+def _index(machine: AnyMachine, state: State) -> int:
     try:
         if isinstance(machine, Machine):
             return machine.index(state)
-        return machine.states.index(machine._state(state))
+        if isinstance(machine, TuringMachine):
+            return machine.states.index(machine._state(state))
     except RecatapeError as error:
         raise RecatapeError(f"the focus: {error}") from None
+    return machine.states.index(machine._state(state, "the focus"))
 
 
 def _probabilities(shade: ArrayLike, states: int) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from recatape.automaton.diagrams.chain import Chain
 from recatape.automaton.diagrams.lettering import LEADING, extent, name_text, percent, printable
 from recatape.automaton.diagrams.scene import HEAD, SMALL, Label, Node, Scene, Stroke, line
-from recatape.automaton.diagrams.view import View, shade_color
+from recatape.automaton.diagrams.view import LIVE, View, shade_color
 from recatape.support import palette
 
 TAG = "legend"
@@ -35,9 +35,10 @@ class Entry(NamedTuple):
 STAYS = Entry("any other symbol leaves the state as it is")
 
 
-def _sample(
+def sample(
     fill: str = "#FFFFFF", color: str = palette.INK, width: float = 1.0, double: bool = False
 ) -> Node:
+    """Return a small state for the legend."""
     return Node("", "", 0, _DOT, _DOT, fill, palette.INK, color, width, double, (TAG,))
 
 
@@ -62,20 +63,23 @@ def common_entries(view: View, name: Callable[[int], str], accepting: bool) -> I
     """Yield the entries that any machine may have. `name` gives a state's text from its index."""
     yield Entry(_START, palette.INK)
     if accepting:
-        yield Entry(_ACCEPTING, states=[_sample(double=True)])
+        yield Entry(_ACCEPTING, states=[sample(double=True)])
     if view.by_rate:
         yield Entry("rates are per second")
-    marked = [_sample(color=palette.HIGHLIGHT, width=3.0)]
+    marked = [sample(color=palette.HIGHLIGHT, width=3.0)]
     if view.focus is not None:
         yield Entry(f"thick: the moves out of {name(view.focus)}", states=marked)
     if trail := view.trail:
         stops = [name(state) for state in trail.opening]
-        if trail.changes >= len(stops):
+        if stops and trail.changes >= len(stops):
             stops[-1:] = ["…", f"{name(trail.end)} ({trail.changes:,} changes of state)"]
         unfinished = "" if trail.halted else "; it did not halt"
-        yield Entry(f"thick: the path {' → '.join(stops)}{unfinished}", states=marked)
+        yield Entry(f"thick: {trail.title} {' → '.join(stops)}{unfinished}", states=marked)
+        if trail.live and view.shade is None:
+            yield Entry("live at the end of the word", states=[sample(LIVE)])
+        yield from map(Entry, trail.remarks)
     if view.shade is not None:
-        ramp = [_sample(shade_color(step / 4)) for step in range(5)]
+        ramp = [sample(shade_color(step / 4)) for step in range(5)]
         yield Entry(f"probability, from 0 to {percent(view.darkest)}", states=ramp)
 
 

@@ -87,9 +87,13 @@ def name_text(name: object) -> str:
     text = printable(name)
     if re.fullmatch(r"[^\W\d_][0-9]+", text):
         return subscripted(text)
-    if len(text) > _LONGEST_NAME:
-        text = text[: _LONGEST_NAME // 2] + "…" + text[-_LONGEST_NAME // 2 :]
-    return text if text.strip() else "␣" * len(text)
+    return shortened(text) if text.strip() else "␣" * len(text)
+
+
+def shortened(text: str) -> str:
+    """Return `text`, without its middle if it is very long."""
+    half = _LONGEST_NAME // 2
+    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[-half:]}"
 
 
 def wrapped(text: str, columns: int) -> str:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Set
 from dataclasses import replace
 
-from recatape.automaton.diagrams.scene import Label, Scene, mixed
+from recatape.automaton.diagrams.scene import Label, Scene
+from recatape.automaton.diagrams.view import LIVE
 from recatape.support.palette import HIGHLIGHT, INK
-
-_GLOW = mixed(HIGHLIGHT, 0.3)
 
 
 def lit(scene: Scene, tags: Set[str]) -> Scene:
@@ -22,7 +21,7 @@ def lit(scene: Scene, tags: Set[str]) -> Scene:
         nodes=[
             node
             if tags.isdisjoint(node.tags)
-            else replace(node, fill=_GLOW, ink=INK, color=HIGHLIGHT, width=3.0)
+            else replace(node, fill=LIVE, ink=INK, color=HIGHLIGHT, width=3.0)
             for node in scene.nodes
         ],
         strokes=[

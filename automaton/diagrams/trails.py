@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sized
 from functools import lru_cache
 from itertools import islice
 
+from recatape.automaton.diagrams.captions import word_text
+from recatape.automaton.diagrams.labelling import AnyMachine
+from recatape.automaton.diagrams.lettering import name_text, printable, shortened
 from recatape.automaton.diagrams.view import Trail
-from recatape.automaton.machine import Machine
-from recatape.automaton.turing import TuringMachine
+from recatape.automaton.kinds import PDA, Arrow, Automaton, Branch, Finite, Reading, Step
+from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.machine import Machine, State
 from recatape.automaton.words import split_word
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 
 _OPENING = 12
+_OPENING_SETS = 9
 _WAY_OUT = "give the first part of the tape"
 
 
-def trail_of(machine: Machine | TuringMachine, word: Iterable[str]) -> Trail:
+def trail_of(machine: AnyMachine, word: Iterable[str]) -> Trail:
     """Return where `word` takes the head from the start state."""
     if not isinstance(word, Iterable) or isinstance(word, bytes):
         raise RecatapeError(f"the path is {quoted(word)}; give typed text, symbols or a Tape")
+    if isinstance(machine, Automaton):
+        return _branch_trail(machine, machine.word(word))
     if isinstance(machine, Machine):
         symbols = split_word(word, machine.symbols) if isinstance(word, str) else word
         if isinstance(symbols, Sized):
@@ -30,6 +38,82 @@ def trail_of(machine: Machine | TuringMachine, word: Iterable[str]) -> Trail:
     run = machine.configurations(word)
     trail = _trail(indices[each.state] for each in islice(run, limits.PATH_STEPS.most + 1))
     return trail._replace(halted=next(run, None) is None)
+
+
+def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
+    """Return the accepting branch. If an NFA has none, return every move that it can make."""
+    limits.PATH_SQUARES.check(len(word), _WAY_OUT)
+    indices = {state: index for index, state in enumerate(machine.states)}
+    reading = machine.run(word, max_steps=limits.PATH_STEPS.most)
+    remarks, taken = _remarks(machine, reading), set[Arrow | None]()
+
+    def visited(branches: Iterable[Branch]) -> Iterator[int]:
+        for branch in branches:
+            if branch.inside:  # A move within a building block is none of the diagram's.
+                continue
+            taken.add(branch.arrow)
+            yield indices[branch.state]
+
+    if isinstance(machine, Finite) and machine.is_deterministic:
+        steps = machine._steps(word, machine.start, history=False)
+        trail = _trail(visited(step.branches[0] for step in steps))
+    else:
+        limits.PATH_STEPS.check(len(word), _WAY_OUT)
+        trail = _trail(visited(reading.branch))
+    if not machine.is_deterministic:
+        title = "an accepting branch" if reading.accepted else "a branch that gets furthest,"
+        trail = trail._replace(title=title)
+    if isinstance(machine, Finite) and not machine.is_deterministic:
+        live, sets = _live(machine, word)
+        trail, remarks = (
+            trail._replace(live=frozenset(map(indices.__getitem__, live))),
+            [sets, *remarks],
+        )
+        if not reading.accepted:
+            arrows = {arrow for step in machine.steps(word) for arrow in step.arrows}
+            moves = frozenset((indices[arrow.source], indices[arrow.target]) for arrow in arrows)
+            states, title = frozenset(end for move in moves for end in move), "every move made"
+            trail = trail._replace(
+                states=trail.states | states, moves=moves, opening=(), title=title
+            )
+            taken |= arrows
+    rules = frozenset(f"rule-{k}" for k, arrow in enumerate(machine.arrows) if arrow in taken)
+    return trail._replace(halted=reading.accepted is not None, rules=rules, remarks=tuple(remarks))
+
+
+def _live(machine: Finite, word: tuple[str, ...]) -> tuple[tuple[State, ...], str]:
+    """Return the states that are live after `word`, and the legend's list of each set on the way."""
+    order = {state: index for index, state in enumerate(machine.states)}
+
+    def shown(step: Step) -> str:
+        names = ", ".join(name_text(state) for state in sorted(step.states, key=order.__getitem__))
+        read = word[: step.branches[0].position]
+        return shortened(f"{{{names}}}") + (
+            f" after {word_text(read)}" if read else " at the start"
+        )
+
+    steps = machine.steps(word)
+    opening = list(islice(steps, _OPENING_SETS))
+    (last,) = deque(steps, maxlen=1) or opening[-1:]
+    sets = [shown(step) for step in opening]
+    if last is not opening[-1]:
+        sets[-1:] = ["…", shown(last)]
+    ended = last.branches[0].position == len(word)
+    return last.states * ended, "live states: " + "; ".join(sets + ["then none"] * (not ended))
+
+
+def _remarks(machine: Automaton, reading: Reading) -> list[str]:
+    """Return the legend's lines on how the run ended."""
+    verdict = "undecided" if reading.accepted is None else reading.outcome
+    remarks = [f"{word_text(reading.word)} is {verdict}"]
+    if reading.output is not None:
+        remarks.append(f"the output is {word_text(''.join(reading.output))}")
+        if not machine.accepting and reading.accepted:
+            del remarks[0]
+    if isinstance(machine, PDA):
+        stack = shortened(printable(spelled(reading.stack, "")))
+        remarks.append(f"the stack ends as {stack}" if stack else "the stack ends empty")
+    return remarks + [printable(note) for note in reading.notes]
 
 
 def _walk(machine: Machine, symbols: Iterable[str]) -> Iterator[int]:

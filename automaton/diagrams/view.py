@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.automaton.diagrams.lettering import percent
-from recatape.automaton.diagrams.scene import SMALL, WHITE, Curve, Label, Node, Stroke, mixed
+from recatape.automaton.diagrams.scene import SMALL, WHITE, Curve, Label, Node, Span, Stroke, mixed
 from recatape.support import palette
 
 Move = tuple[int, int]
 """The indices of the states before and after."""
 
 _SHADE = "#3B2A6B"
+LIVE = mixed(palette.HIGHLIGHT, 0.3)
 
 
 class Trail(NamedTuple):
@@ -29,6 +30,13 @@ class Trail(NamedTuple):
     changes: int
     end: int
     halted: bool = True
+    rules: frozenset[str] = frozenset()
+    """The tags of the rules that were used, if they are known."""
+    live: frozenset[int] = frozenset()
+    """The states that a nondeterministic machine can be in at the end of the word."""
+    title: str = "the path"
+    """What is thick. With no `opening` the legend says no more of it."""
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +69,8 @@ class View:
         if self.shade is not None:
             share = self.shade[index] / self.darkest
             node = replace(node, fill=shade_color(share), ink=WHITE if share > 0.6 else palette.INK)
+        elif self.trail and index in self.trail.live:
+            node = replace(node, fill=LIVE, tags=(*node.tags, "live"))
         if index in self.marked:
             node = replace(node, color=palette.HIGHLIGHT, width=4.0)
         return node
@@ -87,6 +97,15 @@ class View:
         """Return the label of `moves`."""
         faint = self.emphasis(moves) < 0
         return Label(text, at, color=palette.MUTED if faint else color, tags=_tags(moves))
+
+    def spans(self, move: Move, spans: tuple[Span, ...]) -> tuple[Span, ...]:
+        """Return the `spans` of a label, with the rules faint that the path did not use."""
+        used = self.trail.rules if self.trail and move[0] != self.focus else None
+        if not used:
+            return spans
+        return tuple(
+            s._replace(color=palette.MUTED) if used.isdisjoint(s.tags) else s for s in spans
+        )
 
 
 def _tags(moves: Iterable[Move]) -> tuple[str, ...]:
