@@ -13,7 +13,6 @@ from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
 from recatape.automaton.diagrams.graphs import Graph, graph_of, state_name
 from recatape.automaton.diagrams.grid import HOW_TO_READ, grid
-from recatape.automaton.diagrams.labelling import AnyMachine
 from recatape.automaton.diagrams.legend import (
     Entry,
     add_legend,
@@ -30,6 +29,7 @@ from recatape.automaton.diagrams.tikz import to_tikz
 from recatape.automaton.diagrams.trails import trail_of
 from recatape.automaton.diagrams.view import View
 from recatape.automaton.kinds import Automaton, Finite, Mealy, as_automaton
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import palette

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from recatape.automaton.diagrams.captions import Caption, spans_of, text_of
-from recatape.automaton.diagrams.labelling import WAY_OUT, AnyMachine, labelling
+from recatape.automaton.diagrams.labelling import WAY_OUT, labelling
 from recatape.automaton.diagrams.legend import Entry, sample
 from recatape.automaton.diagrams.lettering import extent, name_text, wrapped
 from recatape.automaton.diagrams.scene import RING, SIZE, Curve, Edge, Node, Scene, mixed
 from recatape.automaton.diagrams.view import Move, View
 from recatape.automaton.kinds import Automaton, Turing
 from recatape.automaton.kinds.arrows import LAMBDA
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits, palette

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.captions import (
@@ -25,11 +25,11 @@ from recatape.automaton.diagrams.lettering import name_text, printable, rate_tex
 from recatape.automaton.diagrams.view import Move
 from recatape.automaton.kinds import PDA, Automaton, Finite, Regex, Turing, as_automaton
 from recatape.automaton.kinds.arrows import ANY, LAMBDA, Wildcard, spelled
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 
-AnyMachine: TypeAlias = Automaton | Machine | TuringMachine
 WAY_OUT = "export the machine to GraphML, and explore it in a graph viewer"
 
 _Labelling = tuple[dict[Move, Caption], list[Entry]]

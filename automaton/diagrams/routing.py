@@ -33,7 +33,7 @@ from recatape.automaton.diagrams.scene import (
 )
 from recatape.automaton.diagrams.view import Move
 
-_ROOM = 46.0
+_ROOM = 54.0
 """The least distance between the outlines of two states."""
 _LOOP = 42.0
 _DOUBT = 10.0
@@ -241,7 +241,7 @@ class _Router:
         left, top, right, bottom = self.boxes.T
         across = (left < box.right + 14) & (box.left < right + 14)
         if (across & (top < box.bottom + 3) & (box.top < bottom + 3)).any() or any(
-            node.meets(box, 3) for node in self.nodes
+            node.meets(box, 8) for node in self.nodes
         ):
             return _COVERS
         return count_inside(self.ink, box, 2)

@@ -8,11 +8,11 @@ from functools import lru_cache
 from itertools import islice
 
 from recatape.automaton.diagrams.captions import word_text
-from recatape.automaton.diagrams.labelling import AnyMachine
 from recatape.automaton.diagrams.lettering import name_text, printable, shortened
 from recatape.automaton.diagrams.view import Trail
 from recatape.automaton.kinds import PDA, Arrow, Automaton, Branch, Finite, Reading, Step
 from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.words import split_word
 from recatape.support import limits
@@ -82,7 +82,7 @@ def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
 
 
 def _live(machine: Finite, word: tuple[str, ...]) -> tuple[tuple[State, ...], str]:
-    """Return the states that are live after `word`, and the legend's list of each set on the way."""
+    """Return the states that are live after `word`, and the legend's line on each live set."""
     order = {state: index for index, state in enumerate(machine.states)}
 
     def shown(step: Step) -> str:

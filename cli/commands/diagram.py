@@ -2,75 +2,150 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from recatape.cli import terminal
 from recatape.cli.options.common import Blank, Json, option, optional_count, output_option
-from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.cli.options.tapes import finite_tape, turing_word
-from recatape.support.errors import RecatapeError
+from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
+from recatape.cli.options.tapes import finite_tape, names_a_file
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.output import output_format
+from recatape.support.text import read_text
+
+if TYPE_CHECKING:
+    from recatape.automaton import Machine
+    from recatape.automaton.kinds import Automaton
+
+_SHOW, _MARK = "What to draw", "What to highlight"
 
 
 @names_a_machine
 def command(
     choice: MachineOptions,
-    output: Annotated[Path, output_option("The picture: .svg, .png, .pdf, .dot or .tex (TikZ).")],
+    output: Annotated[
+        Path, output_option("Write the picture as .svg, .png, .pdf, .dot or .tex (TikZ).")
+    ],
     layout: Annotated[
         str,
         option(
             "--layout",
             metavar="NAME",
-            help="For a cascade arcs, rail or paper; for any machine graphviz or positions.",
+            help="How to place the states: arcs, rail or paper for a cascade, and graphviz, grid "
+            "or positions (those in its file) for any machine.",
+            section=_SHOW,
         ),
     ] = "auto",
     labels: Annotated[
-        str, option("--labels", metavar="KIND", help="What stands on the arrows: symbol or rate.")
+        str,
+        option(
+            "--labels",
+            metavar="KIND",
+            help="Label each arrow with its symbol or its rate.",
+            section=_SHOW,
+        ),
     ] = "symbol",
+    determinised: Annotated[
+        bool,
+        typer.Option(
+            "--determinised",
+            "--determinized",
+            help="Draw the complete DFA of a finite automaton, not the automaton as it was given.",
+            rich_help_panel=_SHOW,
+        ),
+    ] = False,
+    block: Annotated[
+        str | None,
+        option(
+            "--block",
+            metavar="STATE",
+            help="Draw the Turing machine inside this building block.",
+            section=_SHOW,
+        ),
+    ] = None,
+    elide: Annotated[
+        str | None,
+        option(
+            "--elide",
+            metavar="K",
+            help="Draw only K states of a cascade, and leave out its middle.",
+            section=_SHOW,
+        ),
+    ] = None,
+    full: Annotated[
+        bool,
+        typer.Option(
+            "--all", "--full", help="Draw every state of a long cascade.", rich_help_panel=_SHOW
+        ),
+    ] = False,
+    no_legend: Annotated[
+        bool,
+        typer.Option(
+            "--no-legend", help="Leave out the legend under the picture.", rich_help_panel=_SHOW
+        ),
+    ] = False,
     focus: Annotated[
-        str | None, option("--focus", metavar="STATE", help="Highlight this state's moves.")
+        str | None,
+        option(
+            "--focus", metavar="STATE", help="Highlight the moves out of this state.", section=_MARK
+        ),
     ] = None,
     path: Annotated[
         str | None,
-        option("--path", metavar="TAPE", help="Highlight the path of typed symbols or a file."),
+        option(
+            "--tape",
+            "--path",
+            metavar="WORD_OR_FILE",
+            help="Highlight the path of this word or tape. An NFA shows its live states, and an "
+            "accepting branch if there is one.",
+            section=_MARK,
+        ),
     ] = None,
     shade: Annotated[
-        bool, typer.Option("--shade", help="Shade the states by their steady-state probability.")
+        bool,
+        typer.Option(
+            "--shade",
+            help="Shade each state by its steady-state probability.",
+            rich_help_panel=_MARK,
+        ),
     ] = False,
-    elide: Annotated[
-        str | None,
-        option("--elide", metavar="K", help="Draw only K of a cascade's states."),
-    ] = None,
-    full: Annotated[bool, typer.Option("--full", help="Draw all of a long cascade.")] = False,
     blank: Blank = None,
+    accept_by: AcceptBy = None,
     json: Json = False,
 ) -> None:
-    """Draw the state diagram of a cascade, a finite machine or a Turing machine.
+    """Draw the state diagram of a machine of any kind, as its author gave it.
 
     \b
     Example:
-      recatape diagram -N 13 --path 'e5 d5 d6 x e2' --shade -o cascade.svg
+      recatape diagram -N 13 --tape 'e5 d5 d6 x e2' --shade -o cascade.svg
+      recatape diagram --machine 'regex:(a|b)*abb' --tape aabb -o nfa.png
     """
     from recatape.automaton import Machine
-    from recatape.automaton.diagrams.drawing import ENDINGS, diagram
+    from recatape.automaton.diagrams.drawing import ENDINGS, complete_dfa, diagram
+    from recatape.automaton.kinds import Finite
 
     output_format(output, ENDINGS)
     if full and elide is not None:
-        raise RecatapeError("--full and --elide contradict each other; give one of them")
-    machine = choice.build_any(blank)
+        raise RecatapeError("--all and --elide contradict each other; give one of them")
+    machine = choice.build_as_given(blank, accept_by)
+    if block is not None:
+        machine = _inside(machine, block)
+    if isinstance(machine, Finite) and (shade or labels == "rate"):
+        machine = machine.to_machine()
+    elif determinised:
+        machine = complete_dfa(machine)
     word: Iterable[str] | None = None
     if path is not None and isinstance(machine, Machine):
         machine, word = finite_tape([path], choice, machine)
-    elif path is not None and not isinstance(machine, Machine):
-        word = turing_word([path], machine)
+    elif path is not None:
+        word = read_text(path).strip("\n") if names_a_file([path]) else path
     steady = None
     if shade:
         from recatape.analysis.exact import steady_state
 
         if not isinstance(machine, Machine):
-            raise RecatapeError("a Turing machine has no steady state; leave out --shade")
+            raise RecatapeError(f"a {machine.description} has no steady state; leave out --shade")
         steady = steady_state(machine, exact=False)
     picture = diagram(
         machine,
@@ -80,6 +155,7 @@ def command(
         path=word,
         shade=steady,
         elide=False if full else optional_count(elide, "--elide", least=2),
+        legend=not no_legend,
     )
     picture.save(output)
     states, drawn = len(machine.states), len(picture.drawn)
@@ -90,6 +166,21 @@ def command(
     if isinstance(machine, Machine):
         terminal.print_heading(machine)
     else:
+        terminal.say(f"{machine.name}: {machine.description}", "bold")
         terminal.print_notes(machine.notes)
-    share = f"{drawn:,} of {states:,}" if drawn < states else f"{states:,}"
-    terminal.say(f"Wrote {output}: {share} state{'s' * (states > 1)}, layout {picture.layout}.")
+    share = f"{drawn:,} of " * (drawn < states) + counted(states, "state")
+    terminal.say(f"Wrote {output}: {share}, layout {picture.layout}.")
+
+
+def _inside(machine: "Automaton | Machine", name: str) -> "Automaton":
+    """Return a building block. A dot leads into a block within a block."""
+    from recatape.automaton.kinds import Turing
+
+    blocks = {str(q): b for q, b in machine.blocks.items()} if isinstance(machine, Turing) else {}
+    if name in blocks:
+        return blocks[name]
+    outer, dot, inner = name.partition(".")
+    if dot and outer in blocks:
+        return _inside(blocks[outer], inner)
+    has = f"its blocks are {listed(list(blocks))}" if blocks else "it has none"
+    raise RecatapeError(f"--block: {quoted(name)} is not a building block of the machine; {has}")
