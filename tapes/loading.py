@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -21,7 +23,10 @@ from recatape.support.text import Source, check_version, name_of, stream_text
 from recatape.support.values import parse_count, parse_number
 from recatape.tapes.saving import END, FORMAT, escaped
 from recatape.tapes.spool import Spool
-from recatape.tapes.tape import Clock, Tape, code_type
+from recatape.tapes.tape import Clock, Codes, Tape, code_type
+
+if TYPE_CHECKING:
+    from recatape.tapes.spelling import WordReader
 
 __all__ = ["load_tape", "parse_tape"]
 
@@ -109,30 +114,56 @@ class _Reader:
                 self.split = str.split
                 self.codes.update({escaped(symbol): code for code, symbol in enumerate(alphabet)})
         self.spool = Spool(code_type(len(alphabet)))
+        self.sites = alphabet.sites if isinstance(alphabet, CascadeAlphabet) else None
+        self.compiled: WordReader | None = None
 
     def _unknown(self, word: str) -> int:
         raise RecatapeError(
             f"{quoted(word)} is not a symbol of this machine ({listed(self.symbols or ())})"
         )
 
-    def add_text(self, text: str, line: int) -> None:
-        """Add the symbols of `text`, which begins on that line of the file."""
-        self.characters += len(text)
-        compiled = self.characters > _COMPILED_AFTER and text.isascii()
-        if compiled and isinstance(self.symbols, CascadeAlphabet):
-            from recatape.tapes.kernels.parsing import parse_cascade
+    @cached_property
+    def _letters(self) -> tuple[bytes, bytes] | None:
+        """If each symbol is one character: each ASCII byte's code or 255, and the bytes to skip."""
+        symbols = self.symbols or ()
+        if (
+            self.header.stored
+            or not 0 < len(symbols) < 255
+            or any(len(symbol) > 1 for symbol in symbols)
+        ):
+            return None
+        words = [self.split(chr(byte)) for byte in range(128)]
+        codes = [self.codes.get(word[0], 255) if word else 255 for word in words]
+        return bytes(codes).ljust(256, b"\xff"), bytes(b for b in range(128) if not words[b])
 
-            codes = np.empty(len(text) // 2 + 2, np.uint32)
-            data = np.frombuffer(f"{text} ".encode(), np.uint8)
-            if (count := parse_cascade(data, self.symbols.sites, codes)) >= 0:
-                self.spool.extend(codes[:count])
-                return
+    def _quickly(self, text: str) -> tuple[Codes, int] | None:
+        """Return the codes and the line ends of a long text, if it is spelled in a usual way."""
+        if self._letters and text.isascii():
+            codes = text.encode().translate(*self._letters)
+            return None if 255 in codes else (np.frombuffer(codes, np.uint8), text.count("\n"))
+        self.characters += len(text)
+        size = max(self.characters, 3 * (self.header.squares or 0))
+        loaded = "recatape.tapes.spelling" in sys.modules and len(text) > _BLOCK // 2
+        if not (size > _COMPILED_AFTER or loaded) or any(map(self.split, " \t\n")):
+            return None
+        if self.compiled is None:
+            from recatape.tapes.spelling import WordReader
+
+            self.compiled = WordReader(self.split, self.codes, self.sites)
+        return self.compiled.read(text)
+
+    def add_text(self, text: str, line: int) -> int:
+        """Add the symbols of `text`, which begins on that line. Return its number of line ends."""
+        if found := self._quickly(text):
+            self.spool.extend(found[0])
+            return found[1]
 
         def line_of(word: int) -> int:
             ends = np.cumsum([len(self.split(each)) for each in text.split("\n")])
             return line + int(np.searchsorted(ends, word, "right"))
 
         self.add_words(self.split(text), line_of)
+        return text.count("\n")
 
     def add_words(self, words: list[str], line_of: Callable[[int], int] | None = None) -> None:
         try:
@@ -149,11 +180,12 @@ class _Reader:
         header, spool, symbols = self.header, self.spool, self.symbols
         if symbols is None:
             wide = limits.SITES.most
-            sites = 1 + max((c % wide for c in self.codes.values() if c < 2 * wide), default=0)
+            seen = [code % wide for code in self.codes.values()]
+            sites = 1 + max([self.compiled.highest_site if self.compiled else 0, *seen])
             symbols = CascadeAlphabet(sites)
             spool = Spool(code_type(len(symbols)))
             for codes in Tape._over(self.spool, CascadeAlphabet(wide)).chunks():
-                spool.extend(codes // wide * sites + codes % wide)
+                spool.extend(codes - codes // wide * (wide - sites))
         try:
             return Tape._over(spool.squares(), symbols, header.dt, header.seed, header.clock)
         except RecatapeError as error:
@@ -237,13 +269,12 @@ def _read(
             ended |= bool(re.search(rf"^[ \t]*{END}\s*$", text, re.M))
             text = re.sub("#.*", "", text)
         try:
-            reader.add_text(text, line)
+            line += reader.add_text(text, line)
         except RecatapeError:
             # Half a symbol on a last line that has no end shows where the file was cut.
             if header.stored and header.squares and not ended and "\n" not in text:
                 _check_whole(header, len(reader.spool), ended, name)
             raise
-        line += text.count("\n")
     _check_whole(header, len(reader.spool), ended, name)
     if not (typed or header.stored or len(reader.spool)):
         raise RecatapeError(f"{name}: the file holds no symbols")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import json
 import os
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import IO, cast
 
@@ -13,13 +14,17 @@ import numpy as np
 from recatape.support import limits
 from recatape.support.output import whole_file
 from recatape.support.text import Source
-from recatape.tapes.tape import Codes, Progress, Tape
+from recatape.tapes.tape import Progress, Tape
 
 __all__ = ["END", "FORMAT", "escaped", "save_tape"]
 
 FORMAT = 1
 END = "# end"
 _PER_LINE = 25
+# Python writes this many squares in far less time than numba takes to load.
+_SHORT = 2**18
+# Of more symbols than this, only those in each chunk are spelled out.
+_MOST_SPELLED = 2**22
 
 
 def escaped(symbol: str) -> str:
@@ -30,19 +35,29 @@ def escaped(symbol: str) -> str:
     )
 
 
-def _lines(tape: Tape, codes: Codes) -> bytes:
-    """Return `codes` as text, by looking up each symbol's bytes in a padded table."""
-    if len(tape.symbols) > len(codes):
-        used, codes = np.unique(codes, return_inverse=True)  # type: ignore[assignment]
-        names = [tape.symbols[code] for code in used.tolist()]
-    else:
-        names = list(tape.symbols)
-    words = [escaped(name).encode() for name in names]
-    table = np.array([word + gap for gap in (b" ", b"\n") for word in words])
-    rows = codes.astype(np.intp)
-    rows[_PER_LINE - 1 : -1 : _PER_LINE] += len(words)
-    rows[-1] += len(words)
-    return table.take(rows).tobytes().translate(None, b"\0")
+def _texts(tape: Tape) -> Iterator[tuple[bytes | memoryview, int]]:
+    """Yield the symbols as lines of text, a chunk at a time, with the number of squares."""
+
+    def words(codes: Iterable[int]) -> list[str]:
+        symbols = [tape.symbols[code] for code in codes]
+        return [*map(str if tape.sites else escaped, symbols)]
+
+    if len(tape) <= _SHORT:
+        used, places = np.unique(tape, return_inverse=True)
+        squares = np.array(words(used.tolist()), object)[places].tolist()
+        lines = (squares[at : at + _PER_LINE] for at in range(0, len(tape), _PER_LINE))
+        yield "".join(" ".join(line) + "\n" for line in lines).encode(), len(tape)
+        return
+    from recatape.tapes.spelling import Speller
+
+    few = len(tape.symbols) <= min(len(tape), _MOST_SPELLED)
+    speller = Speller(words(range(len(tape.symbols))), _PER_LINE) if few else None
+    for codes in tape.chunks(_PER_LINE * 2**13):
+        if speller:
+            yield speller.lines(codes), len(codes)
+        else:
+            used, places = np.unique(codes, return_inverse=True)
+            yield Speller(words(used.tolist()), _PER_LINE).lines(places), len(codes)
 
 
 def save_tape(tape: Tape, path: Source, progress: Progress | None) -> None:
@@ -64,9 +79,9 @@ def save_tape(tape: Tape, path: Source, progress: Progress | None) -> None:
             packed = gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0)
             file = cast(IO[bytes], stack.enter_context(packed))
         size = file.write(header.encode())
-        for codes in tape.chunks(_PER_LINE * 2**15):
-            size += file.write(_lines(tape, codes))
+        for text, squares in _texts(tape):
+            size += file.write(text)
             limits.TAPE_FILE_BYTES.check(size, "the seed repeats a random tape", where=str(path))
             if progress:
-                progress(len(codes))
+                progress(squares)
         file.write(f"{END}\n".encode())

@@ -29,7 +29,7 @@ class Spool:
 
     def extend(self, codes: Codes) -> None:
         try:
-            self._file.write(codes.astype(self._dtype).tobytes())
+            self._file.write(np.ascontiguousarray(codes, self._dtype).data)
         except OSError as error:
             raise RecatapeError(
                 f"a long tape needs room in {tempfile.gettempdir()}: {error.strerror}; "

@@ -13,7 +13,17 @@ from numpy.typing import NDArray
 
 from recatape.support.compiler import helper
 
-__all__ = ["WINDOW", "idle_run", "next_flag", "prefer_wide_vectors"]
+__all__ = [
+    "WINDOW",
+    "count_ones",
+    "idle_run",
+    "load_eight",
+    "lowest_one",
+    "next_flag",
+    "places_of",
+    "prefer_wide_vectors",
+    "store_eight",
+]
 
 WINDOW = 64
 
@@ -31,11 +41,16 @@ def prefer_wide_vectors(_: Any) -> Any:
     return types.none(), build
 
 
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, to: Any) -> Any:
+    """Return the place of `array[at]`, as a pointer to the type `to`."""
+    address = builder.gep(context.make_array(kind)(context, builder, array).data, [at])
+    return builder.bitcast(address, to.as_pointer())
+
+
 def _window(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
     """Load the `WINDOW` items from `at` on."""
     vector = ir.VectorType(context.get_data_type(kind.dtype), WINDOW)
-    address = builder.gep(context.make_array(kind)(context, builder, array).data, [at])
-    return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+    return builder.load(_address(context, builder, kind, array, at, vector), align=1)
 
 
 def _spread(builder: Any, vector: Any, value: Any) -> Any:
@@ -85,3 +100,50 @@ def next_flag(flags: NDArray[np.uint8], at: int, stop: int) -> int:
             return at + zeros
         at += WINDOW
     return at
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def places_of(_: Any, text: Any, at: Any, byte: Any) -> Any:
+    """Return a number whose bit i tells whether `text[at + i]` is `byte`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        window = _window(context, builder, text, *arguments[:2])
+        same = builder.icmp_unsigned("==", window, _spread(builder, window.type, arguments[2]))
+        return builder.bitcast(same, ir.IntType(WINDOW))
+
+    return types.uint64(text, types.int64, types.int64), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def count_ones(_: Any, bits: Any) -> Any:
+    """Count the bits that are 1."""
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(*values)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def lowest_one(_: Any, bits: Any) -> Any:
+    """Return the place of the lowest bit that is 1, or 64."""
+    return types.int64(types.uint64), lambda context, builder, _, bits: _first_true(builder, *bits)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def load_eight(_: Any, text: Any, at: Any) -> Any:
+    """Return the eight bytes from `at` as one number, with the first byte lowest."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, place = arguments
+        return builder.load(_address(context, builder, text, array, place, ir.IntType(64)), align=1)
+
+    return types.uint64(text, types.int64), build
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store_eight(_: Any, text: Any, at: Any, number: Any) -> Any:
+    """Put the eight bytes of `number` at `at`, with the lowest first."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, place, value = arguments
+        builder.store(value, _address(context, builder, text, array, place, value.type), align=1)
+        return context.get_dummy_value()
+
+    return types.none(text, types.int64, types.uint64), build

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, Machine, RecatapeError
-from recatape.tapes import Tape, loading, random_tape, spool
+from recatape.tapes import Tape, loading, random_tape, saving, spool
 
 FORMAT_1 = """\
 # format: recatape tape 1
@@ -101,18 +101,67 @@ def test_an_empty_file_is_not_taken_for_the_empty_tape(tmp_path):
 
 
 GOOD = st.sampled_from(["d0", "d12", "e7", "e10", "x", "d007"])
-NEAR = st.text("dexD019 \n,_", max_size=5) | st.just("e" + "9" * 30) | st.just(f"d{2**64 + 1}")
+FAR = st.builds("{}{}".format, st.sampled_from("de"), st.integers(0, 19_999_999))
+NEAR = st.text("dexD019 \n,;_\t\0\x1c\xa0/:", max_size=5) | st.sampled_from(
+    ["e" + "9" * 30, f"d{2**64 + 1}", "d100000001", "x" * 70, "d13"]
+)
+GAPS = st.sampled_from([" ", "\n", "  ", ", ", "\t", " " * 70])
+NAMES = st.text("ab,; µ\0", min_size=1, max_size=2) | st.text("ab", min_size=7, max_size=70)
 
 
-@settings(max_examples=8 * settings().max_examples)
-@given(st.lists(GOOD), NEAR, st.lists(GOOD), st.sampled_from([" ", "\n", "  "]))
-def test_the_compiled_parser_reads_and_refuses_as_the_plain_one(before, odd, after, gap):
+def plainly_and_quickly(text, machine):
+    """Return the tape's symbols or its error, as read word by word and by each short cut."""
+
     def outcome():
         try:
-            return list(Tape.parse(gap.join([*before, odd, *after]) + "\n", Cascade.uniform(13)))
+            tape = Tape.parse(text, machine)
         except RecatapeError as error:
             return str(error)
+        return list(tape), len(tape.symbols)
 
-    plain = outcome()
-    with mock.patch.object(loading, "_COMPILED_AFTER", 0):
-        assert outcome() == plain
+    with mock.patch.object(loading._Reader, "_quickly", return_value=None):
+        plain = outcome()
+    with mock.patch.object(loading, "_COMPILED_AFTER", -1):
+        return plain, outcome()
+
+
+@settings(max_examples=4 * settings().max_examples)
+@given(st.lists(GOOD), NEAR | FAR, st.lists(GOOD), GAPS, st.sampled_from([None, 13, 600]))
+def test_the_compiled_reader_reads_and_refuses_as_the_plain_one(before, odd, after, gap, sites):
+    machine = Cascade.uniform(sites) if sites else None
+    plain, quick = plainly_and_quickly(gap.join([*before, odd, *after]) + "\nx\n", machine)
+    assert quick == plain
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(st.data(), GAPS | st.just(""), st.sampled_from([NAMES, st.sampled_from("ab, ")]))
+def test_any_alphabet_is_read_quickly_as_it_is_plainly(data, gap, name):
+    names = data.draw(st.lists(name, min_size=1, max_size=4, unique=True))
+    words = data.draw(st.lists(st.sampled_from(names), max_size=40)) + data.draw(
+        st.lists(name, max_size=1)
+    )
+    machine = Machine({0: dict.fromkeys(names, 0)}, 0)
+    plain, quick = plainly_and_quickly(gap.join(words) + "\n", machine)
+    assert quick == plain
+
+
+@pytest.mark.parametrize("spelled", [0, 10**6], ids=["chunk by chunk", "all at once"])
+@pytest.mark.parametrize("machine", [Cascade.uniform(13), Cascade.uniform(2000), ODD])
+def test_a_long_tape_is_saved_as_a_short_one_is_and_loads_without_the_plain_reader(
+    machine, spelled, tmp_path, monkeypatch
+):
+    tape = random_tape(machine, 210_003, seed=1)
+    tape.save(tmp_path / "plain")
+    monkeypatch.setattr(saving, "_SHORT", 0)
+    monkeypatch.setattr(saving, "_MOST_SPELLED", spelled)
+    tape.save(tmp_path / "quick")
+    assert (tmp_path / "quick").read_bytes() == (tmp_path / "plain").read_bytes()
+    monkeypatch.setattr(loading, "_COMPILED_AFTER", 0)
+    monkeypatch.delattr(loading._Reader, "add_words")
+    assert Tape.load(tmp_path / "quick") == tape
+
+
+def test_a_bad_symbol_deep_in_a_long_file_is_named_with_its_line_and_square(tmp_path):
+    (tmp_path / "long").write_text("# squares: 3000001\n" + "x d1 e12\n" * 10**6 + "d13\n")
+    with pytest.raises(RecatapeError, match="line 1000002, square 3000001: 'd13'"):
+        Tape.load(tmp_path / "long", Cascade.uniform(13))
