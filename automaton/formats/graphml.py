@@ -3,59 +3,110 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from xml.sax.saxutils import escape
 
-import networkx as nx
-
-from recatape.automaton.formats.exporting import xml_text
+from recatape.automaton.formats.exporting import identifiers, xml_text
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 
-__all__ = ["graphml_text"]
+__all__ = ["graphml_parts", "graphml_text"]
+
+GRAPHML_EDGES = limits.Limit(20_000_000, "edges in a GraphML file")
+
+_START = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns" \
+xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" \
+xsi:schemaLocation="http://graphml.graphdrawing.org/xmlns \
+http://graphml.graphdrawing.org/xmlns/1.0/graphml.xsd">
+"""
+_TYPES = {"x": "double", "y": "double", "rate": "double"}
+_TYPES |= dict.fromkeys(["start", "accepting", "otherwise"], "boolean")
+# An id is an XML name token. These characters are such in every edition of XML.
+_ID = re.compile("[-.:_0-9A-Za-zÀ-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-яぁ-ゔァ-ヺ一-龥가-힣]+")
 
 
 def graphml_text(machine: Machine | TuringMachine) -> str:
-    """Return the graph with a node for each state and an edge for each move or rule."""
-    count = machine._count_transitions() if isinstance(machine, Machine) else len(machine.rules)
-    limits.EXPORTED_MOVES.check(count, "use a smaller machine")
-    ids = {state: str(state) for state in machine.states}
-    if any(xml_text(name) != name for name in ids.values()):
-        ids = {state: f"n{place}" for place, state in enumerate(machine.states)}
-    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(name=xml_text(machine.name))
+    """Return the whole of `graphml_parts`."""
+    return "".join(graphml_parts(machine))
+
+
+def graphml_parts(machine: Machine | TuringMachine) -> Iterator[str]:
+    """Return the graph's text, piece by piece: a node for each state, an edge for each move."""
+    graph: dict[str, object] = {"name": machine.name}
     if machine.notes:
-        graph.graph["notes"] = xml_text("\n".join(machine.notes))
-    for state, node in ids.items():
-        graph.add_node(
-            node,
-            label=xml_text(machine.label(state) if isinstance(machine, Machine) else state),
-            start=state == machine.start,
-            accepting=state in machine.accepting,
-        )
-    for state, (x, y) in machine.positions.items():
-        graph.nodes[ids[state]].update(x=x, y=y)
+        graph["notes"] = "\n".join(machine.notes)
+    node_keys = ["state", "label", "start", "accepting", *(["x", "y"] if machine.positions else [])]
     if isinstance(machine, Machine):
-        for state, output in machine.outputs.items():
-            graph.nodes[ids[state]]["output"] = xml_text(output)
+        count, edge_keys, edges = machine._count_transitions(), ["symbol", "rate"], _moves(machine)
+        node_keys += ["output"] if machine.outputs else []
     else:
-        graph.graph["blank"] = xml_text(machine.blank)
-    # The key becomes the edge's id, which GraphML wants to be unique in the whole file.
-    for number, (state, to, facts) in enumerate(_edges(machine)):
-        graph.add_edge(ids[state], ids[to], key=f"e{number}", **facts)
-    lines = nx.generate_graphml(graph, named_key_ids=True)
-    text = "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""])
-    # networkx spells booleans as Python does, and GraphML's schema wants them in lower case.
-    return re.sub('<data key="(start|accepting|otherwise)">[TF]', lambda m: m[0].lower(), text)
+        count, edge_keys, edges = len(machine.rules), ["symbol", "write", "move"], _rules(machine)
+        edge_keys += ["otherwise"] if machine.otherwise else []
+        graph["blank"] = machine.blank
+    GRAPHML_EDGES.check(count, "use a smaller machine")
+    keys = {"graph": [*graph], "node": node_keys, "edge": edge_keys}
+    lines = _lines(keys, graph, _ids(machine.states), _nodes(machine), edges)
+    return iter(lambda: "".join(islice(lines, 4096)), "")
 
 
-def _edges(machine: Machine | TuringMachine) -> Iterator[tuple[State, State, dict[str, object]]]:
-    if isinstance(machine, Machine):
-        rates = dict(zip(machine.symbols, machine.float_rates.tolist(), strict=False))
-        for state, symbol, to in machine.transitions():
-            yield state, to, {"symbol": xml_text(symbol), "rate": rates[symbol]}
-        return
+def _lines(
+    keys: Mapping[str, list[str]],
+    graph: Mapping[str, object],
+    ids: Mapping[State, str],
+    nodes: Iterable[tuple[State, str]],
+    edges: Iterable[tuple[State, State, str]],
+) -> Iterator[str]:
+    yield _START
+    for owner, names in keys.items():
+        for name in names:
+            kind = _TYPES.get(name, "string")
+            yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
+    yield f'  <graph edgedefault="directed">\n    {_data(**graph)}\n'
+    for state, data in nodes:
+        yield f'    <node id="{ids[state]}">{data}</node>\n'
+    for number, (state, to, data) in enumerate(edges):
+        yield f'    <edge id="e{number}" source="{ids[state]}" target="{ids[to]}">{data}</edge>\n'
+    yield "  </graph>\n</graphml>\n"
+
+
+def _ids(states: Iterable[State]) -> dict[State, str]:
+    """Return each state's name as its id, or something like it where GraphML does not allow it."""
+    ids = {state: str(state) for state in states}
+    unfit = [state for state, name in ids.items() if not _ID.fullmatch(name)]
+    return ids | dict(zip(unfit, identifiers(unfit, taken=ids.values()), strict=True))
+
+
+def _data(**facts: object) -> str:
+    texts = {key: str(v).lower() if isinstance(v, bool) else v for key, v in facts.items()}
+    return "".join(f'<data key="{key}">{escape(xml_text(v))}</data>' for key, v in texts.items())
+
+
+def _nodes(machine: Machine | TuringMachine) -> Iterator[tuple[State, str]]:
+    positions, accepting = machine.positions, machine.accepting
+    outputs = machine.outputs if isinstance(machine, Machine) else {}
+    for state in machine.states:
+        label = machine.label(state) if isinstance(machine, Machine) else state
+        data = _data(
+            state=state, label=label, start=state == machine.start, accepting=state in accepting
+        )
+        if state in positions:
+            data += _data(x=positions[state][0], y=positions[state][1])
+        yield state, data + (_data(output=outputs[state]) if state in outputs else "")
+
+
+def _moves(machine: Machine) -> Iterator[tuple[State, State, str]]:
+    rates = zip(machine.symbols, machine.float_rates.tolist(), strict=False)
+    data = {symbol: _data(symbol=symbol, rate=rate) for symbol, rate in rates}
+    for state, symbol, to in machine.transitions():
+        yield state, to, data[symbol]
+
+
+def _rules(machine: TuringMachine) -> Iterator[tuple[State, State, str]]:
     for (state, read), (to, write, move) in machine.rules.items():
-        yield state, to, {"symbol": xml_text(read), "write": xml_text(write), "move": move}
+        yield state, to, _data(symbol=read, write=write, move=move)
     for state, (to, written, move) in machine.otherwise.items():
-        wrote = {"write": xml_text(written)} if written else {}
-        yield state, to, {"otherwise": True, **wrote, "move": move}
+        yield state, to, _data(otherwise=True, **({"write": written} if written else {}), move=move)

@@ -70,6 +70,7 @@ def test_libsbml_finds_no_fault_and_libroadrunner_gives_our_transient(need, tmp_
 def test_graphml_keeps_every_name_move_and_rate(tmp_path):
     save(ODD, tmp_path / "odd.graphml")
     graph = nx.read_graphml(tmp_path / "odd.graphml", force_multigraph=True)
+    graph = nx.relabel_nodes(graph, dict(graph.nodes(data="state")))
     assert list(graph) == TWISTED
     assert {(a, symbol, b) for a, b, symbol in graph.edges(data="symbol")} == set(ODD.transitions())
     assert {d["rate"] for *_, d in graph.edges(data=True) if d["symbol"] == "rate"} == {1 / 3}
