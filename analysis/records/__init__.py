@@ -1,1 +1,1 @@
-"""Records of single molecules, apart from the tests that judge them."""
+"""Records of single molecules: their files, and their likelihood under a machine."""

@@ -10,20 +10,36 @@ from recatape.analysis.exact.arguments import Floats
 
 _FEWEST = 10
 _MANY = 30
+_FINEST = 1000
 _SECONDS = (1, 60, 3600)
 
 
-def grid_step(gaps: Floats) -> float:
+def grid_step(gaps: Floats, *, fine: bool = False) -> float:
     """Return the step that all `gaps` are multiples of, but for their printed digits, or else 0.
+
+    The shortest gap is taken for one step. With `fine`, it may also be many.
 
     >>> round(grid_step(np.diff((np.arange(40) ** 2 / 3).round(2))), 4)
     0.3333
+    >>> grid_step(np.arange(7, 40) / 2), grid_step(np.arange(7, 40) / 2, fine=True)
+    (0.0, 0.5)
     """
     gaps = gaps[gaps > 0]
     if len(gaps) < _FEWEST:
         return 0.0
+    step = _fitted_step(gaps, float(gaps.min()))
+    if step or not fine:
+        return step
+    shortest = np.unique(gaps)[:_FEWEST]
+    steps = shortest[0] / np.arange(2, _FINEST)
+    counts = shortest / steps[:, None]
+    fitting = steps[np.abs(counts - counts.round()).max(axis=1) < 0.1]
+    return next(filter(None, (_fitted_step(gaps, float(step)) for step in fitting[:3])), 0.0)
+
+
+def _fitted_step(gaps: Floats, step: float) -> float:
     slack = 0.2 if len(gaps) >= _MANY else 0.05  # Chance alone must not put them on a grid.
-    step = reach = float(gaps.min())
+    reach = float(gaps.min())
     # The short gaps give the step well enough to count the steps in longer ones.
     while True:
         near = gaps[gaps < 1.5 * reach]

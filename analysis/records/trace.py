@@ -1,38 +1,50 @@
-"""A record of jumps in continuous time, from another simulator or a single molecule."""
+"""A record of states in time, from another simulator or a single molecule."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.records.files import read_rows
+from recatape.analysis.records.rounding import grid_step
+from recatape.analysis.records.rows import (
+    NUMBERINGS,
+    Flags,
+    Indices,
+    Place,
+    Rows,
+    alike_labels,
+    as_column,
+    by_molecule,
+    check_times,
+    row_number,
+)
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, read_only
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import write_table
-from recatape.support.tables import Column, read_table
 from recatape.support.text import Source
-from recatape.support.values import seconds_per
 from recatape.tapes.clock import square_times
 from recatape.tapes.head import Run
 from recatape.tapes.seeds import Seed
 
 __all__ = ["Trace"]
 
-_TIME = ("time", "t", "seconds")
-_STATE = ("state", "n", "q")
-_MOLECULE = ("molecule", "trajectory", "trace", "run", "replicate")
-_EXAMPLE = "time,state\n0,13\n41.7,4\n55.2,5"
+_WHOLE = re.compile(r"\+?[0-9]{1,12}([.,][0-9]*)?([eE][+-]?[0-9]{1,2})?")
 
 
 class Trace:
-    """Rows of a time and the state entered then. The first row is where the record begins.
+    """Rows of a time and the state at that time. The first row is where the record begins.
 
-    A row that repeats the state is no jump: use one to say when the record ends. One at an infinite
-    time, as simulators write when nothing more can happen, is dropped.
+    There is a row for each jump, or for each frame of a camera. A row that repeats the state is no
+    jump: use one to say when the record ends. One at an infinite time, as simulators write when
+    nothing more can happen, is dropped. The state NaN begins a gap, in which nothing was seen.
 
     >>> trace = Trace([0, 41.7, 55.2, 60], [13, 4, 5, 5])
     >>> len(trace), trace.duration
@@ -42,91 +54,133 @@ class Trace:
         times: Seconds, never decreasing within a molecule.
         states: The states, as numbers or names.
         molecules: For a record of several molecules, which one each row belongs to.
+        frame: The seconds from one frame to the next, or 0 if every jump is listed. By default
+            times that lie on a grid are taken for frames.
+        numbering: `from-1` if the first state is called 1, or `length` if the numbers are the
+            filament's length, N − n. By default they are the machine's own, as with `from-0`.
 
     Attributes:
         times: The times, with the rows of each molecule together.
         states: The states, in the same order.
         molecules: The molecules' names likewise, or `None`.
+        notes: What was assumed or left out on reading.
     """
 
     times: Floats
     states: NDArray[Any]
     molecules: NDArray[Any] | None
-    _begins: NDArray[np.bool_]
-    _place: Callable[[int], str]
+    frame: float | None
+    numbering: str | None
+    notes: tuple[str, ...]
+    _begins: Flags
+    _place: Place
 
     def __init__(
-        self, times: ArrayLike, states: Iterable[Any], *, molecules: Iterable[Any] | None = None
+        self,
+        times: ArrayLike,
+        states: Iterable[Any],
+        *,
+        molecules: Iterable[Any] | None = None,
+        frame: float | None = None,
+        numbering: str | None = None,
     ) -> None:
-        self._fill(times, states, molecules, lambda row: f"row {row + 1}")
-
-    def _fill(self, times: Any, states: Any, molecules: Any, place: Callable[[int], str]) -> None:
         try:
-            seconds, labels = np.array(times, float), _column(states)
-            owners = np.zeros(len(labels), int) if molecules is None else _column(molecules)
+            seconds, labels = np.array(times, float), as_column(states)
+            owners = None if molecules is None else as_column(molecules)
         except (TypeError, ValueError):
             raise RecatapeError("a trace needs a list of numbers, and one of states") from None
-        if not (
-            seconds.ndim == 1 and seconds.size and seconds.shape == labels.shape == owners.shape
-        ):
+        self._fill(Rows(seconds, labels, owners, row_number, frame, numbering))
+
+    @classmethod
+    def _of(cls, rows: Rows) -> Trace:
+        trace = cls.__new__(cls)
+        trace._fill(rows)
+        return trace
+
+    def _fill(self, rows: Rows) -> None:
+        if rows.numbering not in (None, *NUMBERINGS):
             raise RecatapeError(
-                f"there are {seconds.size} times and {labels.size} states; "
-                "a trace needs one of each, and of any molecules, for every row"
+                f"--states is {quoted(rows.numbering)}; give from-0, from-1 or length"
             )
-        rows = np.argsort(owners, kind="stable")
-        begins = np.append(True, owners[rows][1:] != owners[rows][:-1])
-        idle = ~begins & (labels[rows] == np.roll(labels[rows], 1)) & (seconds[rows] == np.inf)
-        rows, begins = rows[~idle], begins[~idle]
-        seconds = seconds[rows]
-        for at in np.flatnonzero(~(np.abs(seconds) < 1e100))[:1]:
-            raise RecatapeError(f"{place(rows[at])}: the time is {seconds[at]}; it must be finite")
-        for at in np.flatnonzero((np.diff(seconds) < 0) & ~begins[1:])[:1]:
-            raise RecatapeError(
-                f"{place(rows[at + 1])}: the time goes back from {seconds[at]:.10g} to "
-                f"{seconds[at + 1]:.10g} s; sort the rows, or part them with a column 'molecule'"
-            )
+        frame = None if rows.frame is None else real_number(rows.frame, "the frame time")
+        order, begins = by_molecule(rows)
+        labels = rows.values[order]
+        kept = begins | (labels != np.roll(labels, 1)) | (rows.times[order] != np.inf)
+        order, begins, labels = order[kept], begins[kept], labels[kept]
+        times = rows.times[order]
+        check_times(times, begins, lambda at: rows.place(int(order[at])))
+        notes = [*rows.notes, *alike_labels(rows)]
+        unseen = np.isin(labels, ("NaN", "nan")) if labels.dtype.kind == "U" else labels != labels
+        if unseen.all():
+            raise RecatapeError(f"{rows.place(0)}: no row of the record has a state")
+        if unseen.any():
+            # The state before a gap was last seen one frame before the gap began.
+            step = grid_step(np.diff(times)[~begins[1:]]) if frame is None else frame
+            opens = unseen & ~begins & ~np.roll(unseen, 1)
+            ends = opens & (times - np.roll(times, 1) > 1.5 * step)
+            labels, times = np.where(ends, np.roll(labels, 1), labels), times - step * ends
+            begins, kept = (begins | np.roll(unseen, 1)) & ~ends, ends | ~unseen
+            order, begins, labels, times = order[kept], begins[kept], labels[kept], times[kept]
+            if opens.any():
+                notes.append(f"The record is cut at {counted(opens.sum(), 'gap')} with no state.")
         self.__dict__.update(
-            times=read_only(seconds),
-            states=read_only(labels[rows]),
-            molecules=None if molecules is None else read_only(owners[rows]),
+            times=read_only(times),
+            states=read_only(labels),
+            molecules=None if rows.molecules is None else read_only(rows.molecules[order]),
+            frame=frame,
+            numbering=rows.numbering,
+            notes=tuple(notes),
             _begins=begins,
-            _place=lambda at: place(int(rows[at])),
+            _place=lambda at: rows.place(int(order[at])),
         )
+
+    def _with(self, **fields: object) -> Trace:
+        """Return a copy in which some attributes are replaced."""
+        trace = Trace.__new__(Trace)
+        trace.__dict__.update(self.__dict__, **fields)
+        return trace
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Trace is immutable; make a new one")
 
     @classmethod
-    def load(cls, path: Source, *, decimal: str | None = None) -> Trace:
+    def load(
+        cls,
+        path: Source,
+        *,
+        decimal: str | None = None,
+        frame: float | None = None,
+        numbering: str | None = None,
+        columns: Mapping[str, str] | None = None,
+    ) -> Trace:
         """Return the trace in a table with the columns `time`, `state` and perhaps `molecule`.
 
-        Times are seconds unless the header has a unit, as in `time (ms)`.
+        Times are seconds unless the header has a unit, as in `time (ms)`. Frame numbers, dwell
+        lists and the other forms of `read_records` are read too, with the same arguments.
         """
-        table = read_table(path, _TIME + _STATE + _MOLECULE, example=_EXAMPLE, decimal=decimal)
-        time, state = table.require(*_TIME), table.require(*_STATE)
-        molecule = table.find(*_MOLECULE)
-        try:
-            unit = seconds_per(time.unit or "s")
-        except RecatapeError as error:
-            raise RecatapeError(f"{table.name}, column {quoted(time.header)}: {error}") from None
-        seconds = unit * time.numbers(infinite=True)
-        trace = cls.__new__(cls)
-        trace._fill(seconds, _filled(state), molecule and _filled(molecule), table.place)
-        return trace
+        return cls._of(read_rows(path, None, frame, numbering, columns, decimal))
 
     @classmethod
     def from_run(cls, run: Run, *, seed: Seed = None) -> Trace:
         """Return the jumps of a run, at the times that `square_times` gives its tape."""
         times, path = square_times(run.tape, seed=seed), run.path
         rows = np.union1d(np.flatnonzero(np.diff(path)) + 1, [0, len(path) - 1])
-        return cls(times[rows], _column(run.machine.states)[path[rows]])
+        return cls(times[rows], as_column(run.machine.states)[path[rows]], frame=0)
 
     def save(self, path: Source) -> None:
         """Write the trace as .csv, .tsv or .xlsx."""
-        columns = {"time": self.times.tolist(), "state": self.states.tolist()}
+        owners = np.zeros(len(self)) if self.molecules is None else self.molecules
+        gaps = np.flatnonzero(self._begins[1:] & (owners[1:] == owners[:-1])) + 1
+        rows = np.insert(np.arange(len(self)), gaps, gaps - 1)
+        columns = {
+            "time": self.times[rows].tolist(),
+            "length" if self.numbering == "length" else "state": np.insert(
+                self.states.astype(object), gaps, "NaN"
+            ).tolist(),
+        }
         if self.molecules is not None:
-            columns["molecule"] = self.molecules.tolist()
-        write_table(path, columns)
+            columns["molecule"] = self.molecules[rows].tolist()
+        write_table(path, columns, ["The states count from 1."] * (self.numbering == "from-1"))
 
     @property
     def duration(self) -> float:
@@ -139,40 +193,43 @@ class Trace:
     def __repr__(self) -> str:
         return f"<Trace of {len(self):,} rows over {self.duration:g} s>"
 
-    def _path(self, machine: Machine) -> NDArray[np.intp]:
+    def _path(self, machine: Machine) -> Indices:
         """Return the index of each row's state."""
         labels, firsts, which = np.unique(self.states, return_index=True, return_inverse=True)
         indices = np.empty(len(labels), np.intp)
         for at in np.argsort(firsts):
             try:
-                indices[at] = _index(machine, str(labels[at]))
+                indices[at] = _index(machine, str(labels[at]), self.numbering)
             except RecatapeError as error:
-                raise RecatapeError(
-                    f"{self._place(firsts[at])}: {error}; name the machine that the trace is of"
-                ) from None
+                mend = "name the machine that the trace is of"
+                number = whole(str(labels[at])) if self.numbering is None else None
+                if number is not None and not isinstance(machine, Cascade):
+                    mend += ", or give --states from-0 or from-1 if numbers stand for its states"
+                elif number == len(machine.states):
+                    mend += ", or give --states from-1 if its states count from 1"
+                raise RecatapeError(f"{self._place(firsts[at])}: {error}; {mend}") from None
         return indices[which]
 
 
-def _column(values: Any) -> NDArray[Any]:
-    array = np.array(values if hasattr(values, "__array__") else list(values))
-    return array.astype(str) if array.dtype == object else array
+def whole(label: str) -> int | None:
+    """Return the whole number that a program may have written as 3, 3.0 or 3.000e+00, if any."""
+    number = float(label.replace(",", ".")) if _WHOLE.fullmatch(label) else 0.5
+    return int(number) if number.is_integer() else None
 
 
-def _filled(column: Column) -> list[str]:
-    texts = column.texts()
-    if "" in texts:
-        place = column.place(texts.index(""))
-        raise RecatapeError(f"{place}: the cell is empty; mend it or delete the row")
-    return texts
-
-
-def _index(machine: Machine, label: str) -> int:
-    """Return the index of a state, which a program may have written as 3.0 or 3.000e+00."""
-    try:
-        return machine.index(label)
-    except RecatapeError:
-        if re.fullmatch(r"\+?[0-9]{1,12}([.,][0-9]*)?([eE][+-]?[0-9]{1,2})?", label):
-            number = float(label.replace(",", "."))
-            if number.is_integer():
-                return machine.index(int(number))
-        raise
+def _index(machine: Machine, label: str, numbering: str | None) -> int:
+    number, size = whole(label), len(machine.states)
+    if numbering is None or (number is None and numbering == "from-0"):
+        try:
+            return machine.index(label)
+        except RecatapeError:
+            if number is None:
+                raise
+        return machine.index(number)
+    first = int(numbering == "from-1")
+    if number is None or not first <= number < size + first:
+        what = "length of the filament" if numbering == "length" else "state of this machine"
+        raise RecatapeError(f"{quoted(label)} is not a {what} ({first}…{size + first - 1})")
+    if numbering == "length" and not isinstance(machine, Cascade):
+        raise RecatapeError("only a cascade has a filament with a length")
+    return size - 1 - number if numbering == "length" else number - first

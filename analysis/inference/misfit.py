@@ -1,0 +1,112 @@
+"""Warnings that the fitted model does not describe the record.
+
+The states are judged as `verify` judges them, against the fitted rates. Behind a signal they are a
+path drawn from their law given the signal: under the model that is a path of the machine, and the
+signal's departures from it are independent Gaussian noise.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from recatape.analysis.agreement.jumps import compare_trace
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.inference.results import Path
+from recatape.analysis.records.likelihood import Point
+from recatape.analysis.records.rates import Rates
+from recatape.analysis.records.rows import Indices
+from recatape.analysis.records.trace import Trace
+from recatape.automaton.machine import Machine
+from recatape.support.errors import quoted
+
+_ALPHA = 1e-3
+_NOISE_TESTS = 7
+_MISFIT = "The model does not fit"
+
+
+def chain_warnings(rates: Rates, top: Point, traces: Iterable[Trace]) -> list[str]:
+    """Return a warning for each trace that is no path of the machine with the fitted rates."""
+    machine = rates.fitted(np.exp(top.x[: len(rates)]))
+    warnings = []
+    for trace in traces:
+        checks = compare_trace(machine, trace, alpha=_ALPHA).checks
+        if failed := [check for check in checks if check.outcome == "disagree"]:
+            worst = min(failed, key=lambda check: check.p_value or 0.0)
+            warnings.append(f"{_MISFIT}, in the check of {worst.name}: {worst.detail}.")
+    return warnings
+
+
+def noise_warnings(
+    machine: Machine, path: Path, residuals: Floats, drawn: Indices, own_levels: bool
+) -> list[str]:
+    """Return a warning for each way in which `residuals` are not independent standard normals."""
+    tests = _noise_tests(machine, path, residuals, drawn, own_levels)
+    return [f"{_MISFIT}: {words}." for p_value, words in tests if p_value < _ALPHA / _NOISE_TESTS]
+
+
+def _noise_tests(
+    machine: Machine, path: Path, residuals: Floats, drawn: Indices, own_levels: bool
+) -> Iterator[tuple[float, str]]:
+    size, within = len(residuals), ~path.begins[1:]
+    pairs = max(np.count_nonzero(within), 1)
+    correlation = float(residuals[1:] @ (residuals[:-1] * within)) / pairs
+    yield (
+        2 * special.ndtr(-abs(correlation) * math.sqrt(pairs)),
+        f"the noise of neighbouring frames has the correlation {correlation:.2f}, as after "
+        "filtering, so the intervals are too narrow; keep only every few frames",
+    )
+
+    limits = np.arange(3.0, 9)
+    seen, chances = (np.abs(residuals) > limits[:, None]).sum(axis=1), 2 * special.ndtr(-limits)
+    p_values = special.bdtrc(seen - 1, size, chances)
+    at = int(p_values.argmin())
+    yield (
+        len(limits) * p_values[at],
+        f"frames lie over {limits[at]:g} times the noise from their level in {seen[at]:,} cases, "
+        f"where {size * chances[at]:.2g} are expected; replace spikes and blinks by NaN",
+    )
+
+    p_value, at, mean = _furthest_mean(residuals, drawn)
+    yield (
+        p_value,
+        f"in {machine.label(machine.states[at])} the signal lies {abs(mean):.2g} times the noise "
+        "off the line of equal steps; check the number of states, and --levels",
+    )
+    p_value, at, ratio = _furthest_spread(residuals, drawn)
+    yield p_value, f"the noise in {machine.label(machine.states[at])} is {ratio:.2g} times the rest"
+
+    owners, firsts = np.cumsum(path.begins) - 1, np.flatnonzero(path.begins)
+    if len(firsts) > 1 and not own_levels:
+        level, spread = _furthest_mean(residuals, owners), _furthest_spread(residuals, owners)
+        p_value, at, _ = min(level, spread)
+        name = quoted(str(path.molecules[firsts[at]]))
+        yield p_value, f"the molecule {name} has another level or noise; try --own-levels"
+
+    ages = (np.arange(size) - firsts[owners]) / np.bincount(owners)[owners]
+    p_value, at, mean = _furthest_mean(residuals, (8 * ages).astype(np.intp))
+    yield (
+        p_value,
+        f"the baseline drifts, to {mean:+.2g} times the noise in part {at + 1} of 8 of the record",
+    )
+
+
+def _furthest_mean(residuals: Floats, groups: NDArray[Any]) -> tuple[float, int, float]:
+    """Return the p-value of the group whose mean is furthest from 0, that group, and the mean."""
+    sizes, sums = np.maximum(np.bincount(groups), 1), np.bincount(groups, residuals)
+    at = int(np.argmax(sums**2 / sizes))
+    p_value = 2 * special.ndtr(-abs(sums[at]) / math.sqrt(sizes[at]))
+    return len(sizes) * p_value, at, sums[at] / sizes[at]
+
+
+def _furthest_spread(residuals: Floats, groups: NDArray[Any]) -> tuple[float, int, float]:
+    """Return the same for the standard deviation, which should be 1."""
+    sizes, squares = np.bincount(groups), np.bincount(groups, residuals**2)
+    tails = np.minimum(special.chdtr(sizes, squares), special.chdtrc(sizes, squares))
+    at = int(np.argmin(np.where(sizes > 0, tails, 1.0)))
+    return 2 * len(sizes) * tails[at], at, math.sqrt(squares[at] / sizes[at])

@@ -1,0 +1,229 @@
+"""What was inferred from the records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.records.dwells import Dwells
+from recatape.analysis.records.likelihood import Point
+from recatape.analysis.records.rates import Rates
+from recatape.analysis.records.rows import Flags, Indices
+from recatape.automaton.cascade import Cascade
+from recatape.automaton.machine import Machine
+from recatape.automaton.strand import RateTable
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.output import PLOT_ENDINGS, TABLE_ENDINGS, output_format, write_table
+from recatape.support.text import Source
+from recatape.support.values import format_concentration
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Estimate", "Inference"]
+
+_SIGNS = {"k_minus": "κ₋", "k_plus": "κ₊"}
+
+
+class Estimate(NamedTuple):
+    """One inferred value with its profile-likelihood interval.
+
+    Attributes:
+        name: `k_minus`, `k_plus` or a symbol, for a rate per second; `offset`, `step` or `noise`,
+            in the unit of the signal. `a+b` is the sum for symbols that act alike.
+        group: The triplet or molecule that it is for, or `""` for all.
+        value: The best value, or NaN if the record does not determine it.
+        low: The interval's lower end. An open end is 0 for a rate, and else −∞.
+        high: Its upper end, ∞ if open.
+    """
+
+    name: str
+    group: str
+    value: float
+    low: float
+    high: float
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return _SIGNS.get(self.name, self.name) + (f" of {self.group}" if self.group else "")
+
+    def __str__(self) -> str:
+        value = "not determined" if math.isnan(self.value) else f"{self.value:.4g}"
+        return f"{self.label} = {value} ({self.low:.4g} to {self.high:.4g})".replace("inf", "∞")
+
+
+class Path(NamedTuple):
+    """The rows of all records, with the state of each.
+
+    Attributes:
+        states: Their positions in the machine.
+        values: The signal, if there is one, and `fitted` its mean in the row's state.
+        residuals: The signal less its mean in a drawn path, in units of the noise.
+        chances: The probability of the row's state, given the signal.
+    """
+
+    molecules: NDArray[np.str_]
+    times: Floats
+    begins: Flags
+    states: Indices
+    name: str = "state"
+    values: Floats | None = None
+    fitted: Floats | None = None
+    residuals: Floats | None = None
+    chances: Floats | None = None
+
+
+class Findings(NamedTuple):
+    """What the fit to one kind of record found."""
+
+    kind: Literal["jumps", "frames", "signal"]
+    top: Point
+    estimates: list[Estimate]
+    path: Path
+    dwells: Sequence[Dwells]
+    warnings: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inference:
+    """The rates of a machine, inferred from records of single molecules.
+
+    Attributes:
+        kind: `jumps`, `frames` or `signal`: how the records were read.
+        estimates: Every parameter, the rates first.
+        confidence: That of the intervals.
+        log_likelihood: Of the records at the estimates, to compare fits to the same records.
+        warnings: Reasons to doubt the result.
+        notes: What was assumed.
+    """
+
+    kind: Literal["jumps", "frames", "signal"]
+    estimates: tuple[Estimate, ...]
+    confidence: float
+    log_likelihood: float
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _rates: Rates = field(kw_only=True)
+    _found: Findings = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Inference from {self.kind}: {', '.join(map(str, self.estimates[:5]))}>"
+
+    @property
+    def rates(self) -> tuple[Estimate, ...]:
+        """Those of `estimates` that are rates."""
+        return self.estimates[: len(self._rates)]
+
+    @property
+    def molecules(self) -> int:
+        """The number of molecules."""
+        names = self._found.path.molecules
+        return 1 + int(np.count_nonzero(names[1:] != names[:-1]))
+
+    @property
+    def duration(self) -> float:
+        """The seconds of the records together."""
+        path = self._found.path
+        return float(np.diff(path.times)[~path.begins[1:]].sum())
+
+    def estimate(self, name: str, group: str | None = None) -> Estimate:
+        """Return the estimate of that name: for `group`, or else the first."""
+        for each in self.estimates:
+            if each.name == name and group in (None, each.group):
+                return each
+        known = listed([f"{each.name} {each.group}".strip() for each in self.estimates], 12)
+        raise RecatapeError(
+            f"{quoted(f'{name} {group or str()}'.strip())} was not inferred ({known})"
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the result but for the path, ready for JSON."""
+        frames = {dwells.frame for dwells in self._found.dwells}
+        return {
+            "kind": self.kind,
+            "molecules": self.molecules,
+            "rows": len(self._found.path.times),
+            "duration": self.duration,
+            "frame": (frames.pop() or None) if len(frames) == 1 else None,
+            "estimates": [each._asdict() for each in self.estimates],
+            "confidence": self.confidence,
+            "log_likelihood": self.log_likelihood,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    def columns(self) -> dict[str, Any]:
+        """Return the likeliest path as a table, with a row for each row of the records."""
+        path = self._found.path
+        columns: dict[str, Any] = {"molecule": path.molecules} if self.molecules > 1 else {}
+        columns["time (s)"] = path.times
+        columns["state"] = np.array(self._rates.machine.states)[path.states]
+        if path.values is not None:
+            columns |= {"probability": path.chances, "signal": path.values, "fitted": path.fitted}
+            columns["residual"] = path.values - columns["fitted"]
+        return columns
+
+    def machine(self) -> Machine:
+        """Return the machine with the inferred rates."""
+        if unknown := [each.label for each in self.rates if math.isnan(each.value)]:
+            raise RecatapeError(
+                f"the record does not determine {listed(unknown)}, so there are no rates to save"
+            )
+        notes = "The rates were inferred from single molecules.", *self.warnings
+        return self._rates.fitted(np.array([each.value for each in self.rates]), notes)
+
+    def rate_table(self) -> RateTable:
+        """Return a cascade's rates for the other commands, with κ_T = κ₊/R at its concentration."""
+        cascade = self._rates.machine
+        if not isinstance(cascade, Cascade) or self.rates[0].name != "k_minus":
+            raise RecatapeError(
+                "a rate table holds one pair of rates for each triplet; save a rate for each "
+                "symbol as a machine, in a .toml file"
+            )
+        if not cascade.reca_uM:
+            raise RecatapeError(
+                "a rate table holds κ_T = κ₊/R; give the RecA concentration R with --reca"
+            )
+        rows, left_out = {}, []
+        for minus in self.rates[: len(self.rates) // 2]:
+            pair = self.estimate("k_plus", minus.group).value / cascade.reca_uM, minus.value
+            if math.isnan(sum(pair)) or minus.group.strip("ACGT"):
+                left_out.append(minus.group)
+            else:
+                rows[minus.group or "*"] = pair
+        if not rows:
+            raise RecatapeError(
+                "the record does not determine the rates, so there are none to save"
+            )
+        notes = [
+            f"Inferred from single molecules, taken to be at {format_concentration(cascade.reca_uM)}"
+            f" RecA: {'; '.join(map(str, self.rates))}.",
+            *["The row * gives the rates to all triplets, measured or not."] * ("*" in rows),
+            *[f"No rates were found for {listed(left_out, 64)}."] * bool(left_out),
+        ]
+        return RateTable(rows, [*notes, *self.warnings])
+
+    def plot(self) -> Figure:
+        """Return the record with its likeliest path, the dwell histograms and the residuals."""
+        from recatape.analysis.plots.records import plot_inference
+
+        return plot_inference(self)
+
+    def save(self, path: Source) -> None:
+        """Write the likeliest path as .csv, .tsv, .json or .xlsx, or the plot as .svg, .png or .pdf."""
+        if output_format(path, (*TABLE_ENDINGS, *PLOT_ENDINGS)) in PLOT_ENDINGS:
+            from recatape.analysis.plots.style import save_figure
+
+            save_figure(self.plot(), path)
+            return
+        numbered = ["The states count from 0."] * isinstance(self._rates.machine, Cascade)
+        comments = [*map(str, self.estimates), *self.warnings, *self.notes, *numbered]
+        write_table(path, self.columns(), comments)

@@ -1,0 +1,245 @@
+"""Which column of a record holds what. Where the table leaves that open, the user is asked."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.headers import header_key, name_and_unit
+from recatape.support.tables import Column, Table
+
+HEADERS = {
+    "time": ("time", "t", "seconds", "timestamp", "start time", "start"),
+    "frame": ("frame", "frames", "frame number", "frame no", "frame index", "slice"),
+    "dwell": ("dwell", "dwell time", "duration", "lifetime", "residence time", "waiting time"),
+    "molecule": ("molecule", "trajectory", "trace", "run", "replicate", "molecule id", "mol"),
+    "state": ("state", "n", "q", "states", "class"),
+    "length": ("length", "filament length", "monomers", "bound monomers"),
+    "signal": ("signal", "fret", "e fret", "fret efficiency", "efficiency", "e", "extension"),
+    "donor": ("donor", "donor intensity", "i donor", "i d", "cy3"),
+    "acceptor": ("acceptor", "acceptor intensity", "i acceptor", "i a", "cy5"),
+}
+"""The roles that a column can have, and the headers that give them."""
+
+_CLOCKS = ("time", "frame", "dwell")
+_VALUES = ("state", "length", "signal", "donor")
+_HAMMY_LEVELS = 10
+
+IsStates = Callable[[Column], bool]
+
+
+@dataclass
+class Layout:
+    """The columns of a record.
+
+    Attributes:
+        clock: `time`, `frame` or `dwell`; `None` if the rows are simply one frame after another.
+        sure: Whether a header or the user says that the clock does not count frames.
+        role: `state`, `length`, `signal` or `donor`, or `level` for a path fitted by HaMMy.
+        values: A column for each molecule, or one for all.
+    """
+
+    clock: str | None = None
+    times: Column | None = None
+    sure: bool = True
+    molecule: Column | None = None
+    role: str = ""
+    values: list[Column] = field(default_factory=list)
+    acceptors: list[Column] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def rest(self, table: Table) -> list[Column]:
+        """Return the columns that have no role yet."""
+        used = (self.times, self.molecule, *self.values, *self.acceptors)
+        return [column for column in table.columns if column not in used]
+
+
+def find_layout(
+    table: Table, given: Mapping[str, str], is_states: IsStates, *, states_only: bool
+) -> Layout:
+    """Return the roles of the columns: as `given`, else by their headers, else by their cells."""
+    layout = _as_given(table, given)
+    if table.headed:
+        _by_headers(table, layout, is_states, states_only)
+    else:
+        _by_cells(table, layout, is_states, states_only)
+    if not layout.role:
+        layout.values = layout.rest(table)
+        if len(layout.values) != 1 and not (table.headed and _is_series(layout.values)):
+            raise _unclear(table, layout)
+        layout.role = "state" if all(map(is_states, layout.values)) else "signal"
+        layout.notes.append(_reading(layout))
+    if len(layout.values) > 1 and (layout.molecule or layout.clock == "dwell"):
+        raise RecatapeError(
+            f"{table.name}: a table with a column of molecules or of dwells has one column of "
+            f"values, not {len(layout.values)}; name it, as in --column {layout.role}=HEADER"
+        )
+    if len(layout.acceptors) != len(layout.values) * (layout.role == "donor"):
+        raise RecatapeError(
+            f"{table.name}: every donor needs its acceptor; name both, as in --column donor=2 "
+            "--column acceptor=3"
+        )
+    return layout
+
+
+def _as_given(table: Table, given: Mapping[str, str]) -> Layout:
+    for role in given.keys() - HEADERS.keys():
+        raise RecatapeError(f"--column has no role {quoted(role)}; use {listed([*HEADERS], 9)}")
+    for roles in (_CLOCKS, _VALUES):
+        if len(named := [role for role in roles if role in given]) > 1:
+            raise RecatapeError(f"--column names both {named[0]} and {named[1]}; give one of them")
+    layout = Layout()
+    for role, text in given.items():
+        if role in _CLOCKS:
+            layout.clock, layout.times = role, table.require(given=text)
+        elif role == "molecule":
+            layout.molecule = table.require(given=text)
+        elif role == "acceptor":
+            layout.acceptors = _named(table, text)
+        else:
+            layout.role, layout.values = role, _named(table, text)
+    layout.sure = layout.clock != "dwell" or table.headed
+    return layout
+
+
+def _named(table: Table, text: str) -> list[Column]:
+    """Return the columns of a header, or of a list such as `a,b` or `2-9`."""
+    if any(column.header == text for column in table.columns):
+        return [table.require(given=text)]
+    columns = []
+    for item in text.split(","):
+        if span := re.fullmatch(r"\s*([0-9]{1,6})(?:-|\.\.)([0-9]{1,6})\s*", item):
+            first, last = (table.require(given=end).number for end in span.groups())
+            columns += [column for column in table.columns if first <= column.number <= last]
+        else:
+            columns.append(table.require(given=item.strip()))
+    return list(dict.fromkeys(columns))
+
+
+def _by_headers(table: Table, layout: Layout, is_states: IsStates, states_only: bool) -> None:
+    def headed(role: str) -> list[Column]:
+        """Return the free columns with the role's best header, which a number may follow."""
+        rest = layout.rest(table)
+        for stem in (_name, lambda column: re.sub("(?:mol[a-z]*)?[0-9]+", "", _name(column))):
+            for header in HEADERS[role]:
+                if found := [column for column in rest if stem(column) == header_key(header)]:
+                    return found
+        return []
+
+    for role in _CLOCKS:
+        if not layout.clock and (found := headed(role)):
+            if len(found) > 1:
+                raise RecatapeError(
+                    f"{table.name}: {len(found)} columns hold the {role}; rename all but one, or "
+                    f"pick one by its number with --column {role}={found[0].number}"
+                )
+            layout.clock, layout.times = role, found[0]
+    molecule = table.find(*HEADERS["molecule"])
+    if not layout.molecule and molecule in layout.rest(table):
+        layout.molecule = molecule
+    for role in _VALUES[:2] if states_only else _VALUES:
+        if not layout.role and (found := headed(role)):
+            measured = role == "length" and not states_only and not _counts(found, is_states)
+            layout.role, layout.values = "signal" if measured else role, found
+            if len(found) > 1 and role != "donor":
+                layout.notes.append(_reading(layout))
+    if layout.role == "donor" and not layout.acceptors:
+        layout.acceptors = headed("acceptor")
+    if layout.role in ("state", "length") and not states_only:
+        for unused in headed("signal")[:1]:
+            layout.notes.append(
+                f"The states were used, and not the column {unused.label}; "
+                f"--column signal={unused.number} fits that instead."
+            )
+
+
+def _counts(columns: list[Column], is_states: IsStates) -> bool:
+    """Tell whether lengths count monomers, and are not measured in a unit such as nm."""
+    units = {header_key(column.unit or "") for column in columns}
+    return units <= {"", "monomers", "sites", "triplets"} and all(map(is_states, columns))
+
+
+def _name(column: Column) -> str:
+    return header_key(name_and_unit(column.header)[0])
+
+
+def _is_series(columns: list[Column]) -> bool:
+    """Tell whether headers count through molecules, as `mol 1`, `mol 2` or `bead A`, `bead B`."""
+    names = [_name(column) for column in columns]
+    stem = os.path.commonprefix(names)  # noqa: RUF071
+    return len(names) > 1 and (
+        len({re.sub("[0-9]+", "0", name) for name in names}) == 1
+        or (len(stem) >= 3 and all(len(name) == len(stem) + 1 for name in names))
+    )
+
+
+def _by_cells(table: Table, layout: Layout, is_states: IsStates, states_only: bool) -> None:
+    if not layout.role and _is_hammy(table):
+        *first, donor, acceptor, _, fitted = table.columns
+        if first and not layout.clock:
+            layout.clock, layout.times, layout.sure = "time", first[0], False
+        if states_only:
+            layout.role, layout.values = "level", [fitted]
+        else:
+            layout.role, layout.values, layout.acceptors = "donor", [donor], [acceptor]
+        used = "its fitted path" if states_only else "the measured FRET, not its fitted path,"
+        layout.notes.append(f"The file is a path file of HaMMy, and {used} was used.")
+        return
+    rest = layout.rest(table)
+    if layout.clock or len(rest) <= (not layout.role):
+        return
+    if rest[0].number == 1 + (layout.molecule is table.columns[0]) and _rises(rest[0], layout):
+        layout.clock, layout.times, layout.sure = "time", rest[0], rest[0].is_clock
+    elif len(rest) == 2 and not layout.role:
+        durations = [column for column in rest if not is_states(column)]
+        if len(durations) == 1:
+            layout.clock, layout.times, layout.sure = "dwell", durations[0], False
+
+
+def _rises(column: Column, layout: Layout) -> bool:
+    """Tell whether a column could be the times, which only a new molecule may set back."""
+    with suppress(RecatapeError):
+        steps = np.diff(column.seconds("s", infinite=True).clip(max=1e300))
+        if layout.molecule:
+            return bool((steps > 0).mean() > 0.5)
+        return bool(len(steps) and (steps >= 0).all() and (steps > 0).mean() > 0.5)
+    return False
+
+
+def _is_hammy(table: Table) -> bool:
+    """Tell whether the last four columns are donor, acceptor, their FRET and a few levels."""
+    with suppress(RecatapeError), np.errstate(all="ignore"):
+        if len(table.columns) in (4, 5):
+            donor, acceptor, fret, fitted = (c.numbers(gaps=True) for c in table.columns[-4:])
+            alike = np.abs(acceptor / (donor + acceptor) - fret) < 0.01
+            return bool(alike.mean() > 0.5 and len(np.unique(fitted)) <= 2 * _HAMMY_LEVELS)
+    return False
+
+
+def _reading(layout: Layout) -> str:
+    labels = listed([column.label for column in layout.values], 3)
+    what = "the signal" if layout.role == "signal" else f"the {layout.role}s"
+    if len(layout.values) > 1:
+        return f"The columns {labels} were read as {what} of one molecule each."
+    return f"Column {labels} was read as {what}."
+
+
+def _unclear(table: Table, layout: Layout) -> RecatapeError:
+    if not layout.values:
+        return RecatapeError(
+            f"{table.name}: no column is headed 'state' or 'signal', and none is left to hold "
+            "them; a record begins with a line such as time,state"
+        )
+    first, last = layout.values[0].number, layout.values[-1].number
+    labels = listed([column.label for column in layout.values])
+    return RecatapeError(
+        f"{table.name}: nothing says what the columns {labels} hold; name them, as in "
+        f"--column state={first}, --column donor={first} --column acceptor={first + 1}, or "
+        f"--column signal={first}-{last} for one molecule in each"
+    )

@@ -1,0 +1,215 @@
+"""Records as people save them: tables of times, frames or dwells, and QuB's and HaMMy's files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.records.columns import HEADERS, Layout, find_layout
+from recatape.analysis.records.qub import dwt_rows, is_dwt
+from recatape.analysis.records.rounding import grid_step
+from recatape.analysis.records.rows import Indices, Rows
+from recatape.automaton.machine import Machine
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, counted, listed
+from recatape.support.grids import read_grids
+from recatape.support.headers import header_key, is_missing, is_number
+from recatape.support.tables import Column, Table, read_table
+from recatape.support.text import Source
+
+_EXAMPLE = "time,state\n0,13\n41.7,4\n55.2,5"
+_NUMBERED = re.compile(r"[Qq]?_?[0-9]+(?:[.,]0*)?")
+_DARK = 0.25
+
+
+def read_rows(
+    source: Source,
+    machine: Machine | None,
+    frame: float | None,
+    numbering: str | None,
+    columns: Mapping[str, str] | None,
+    decimal: str | None,
+) -> Rows:
+    """Return the rows of a file. Without a machine to tell them from a signal, they are states."""
+    frame = None if frame is None else real_number(frame, "the frame time")
+    grids, given = read_grids(source), {role: str(text) for role, text in (columns or {}).items()}
+    if is_dwt(grids[0].text):
+        if given:
+            raise RecatapeError(f"{grids[0].name}: a .dwt file has no columns for --column to name")
+        return dwt_rows(grids[0].text, grids[0].name, frame, numbering)
+    headers = [*chain(*HEADERS.values()), *(text for text in given.values() if not text.isdigit())]
+    table = read_table(grids, headers, example=_EXAMPLE, decimal=decimal, headerless=True)
+    states_only = machine is None or numbering is not None
+    layout = find_layout(table, given, lambda c: _is_states(c, machine), states_only=states_only)
+    if layout.role in ("signal", "donor") and (states_only or layout.clock == "dwell"):
+        needs = "--states" if numbering else "a list of dwells" if machine else "a trace"
+        raise RecatapeError(
+            f"{table.name}: column {layout.values[0].label} does not hold the machine's states, "
+            f"which {needs} is about; name the machine that the record is of, or fit a noisy "
+            "signal with recatape infer"
+        )
+    if layout.role == "length":
+        if numbering not in (None, "length"):
+            raise RecatapeError(
+                f"{table.name}: column {layout.values[0].label} holds lengths, and --states "
+                f"is {numbering}; leave --states out"
+            )
+        numbering = "length"
+    for comment in table.comments:
+        if found := re.fullmatch(r"The states count from ([01])\.", comment):  # as we write it
+            numbering = numbering or (f"from-{found[1]}" if layout.role == "state" else None)
+    if table.left_out:
+        layout.notes.append(f"Rows that begin with # were left out: {listed(table.left_out)}.")
+    rows = _rows(table, layout, frame, numbering)
+    name = "FRET" if layout.role == "donor" else layout.values[0].header
+    named = layout.role == "donor" or (table.headed and len(layout.values) == 1)
+    return rows._replace(notes=tuple(layout.notes), name=name if named else "signal")
+
+
+def _is_states(column: Column, machine: Machine | None) -> bool:
+    """Tell whether a column holds names, or whole numbers that are few enough to count states."""
+    texts = {text for text in set(column.texts()) if not is_missing(text)}
+    if sum(map(is_number, texts)) <= len(texts) / 2:
+        return True
+    values = column.numbers(gaps=True)
+    values = values[~np.isnan(values)]
+    most = np.inf if machine is None else len(machine.states)
+    return bool(((values >= 0) & (values <= most) & (values % 1 == 0)).all())
+
+
+def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | None) -> Rows:
+    owners = None if layout.molecule is None else np.array(_filled(layout.molecule))
+    times, source = _seconds(table, layout, frame, owners), np.arange(len(table))
+    if layout.role == "donor":
+        pairs = zip(layout.values, layout.acceptors, strict=True)
+        series = [_fret(*pair, owners, layout.notes) for pair in pairs]
+    elif layout.role == "signal":
+        series = [column.numbers(gaps=True) for column in layout.values]
+    elif layout.role == "level":
+        series = [_ranks(layout.values[0], numbering)]
+    else:
+        framed = bool(frame or len(layout.values) > 1 or grid_step(np.diff(times)))
+        series = [_labels(column, framed) for column in layout.values]
+    if layout.clock == "dwell":
+        times, source = _from_dwells(table, times, owners, frame or 0.0)
+        series, owners = [series[0][source]], None if owners is None else owners[source]
+    if len(series) > 1:
+        # A molecule's column ends where its cells run out.
+        filled = (np.flatnonzero(np.array(column.texts()) != "") for column in layout.values)
+        spans = [np.arange(rows.max(initial=-1) + 1) for rows in filled]
+        names = [column.header for column in layout.values]
+        names = names if len(set(names)) == len(names) else [str(c.number) for c in layout.values]
+        source, owners = np.concatenate(spans), np.repeat(names, list(map(len, spans)))
+        times, series = times[source], [v[span] for v, span in zip(series, spans, strict=True)]
+    values = np.concatenate(series)
+    return Rows(times, values, owners, lambda at: table.place(source[at]), frame, numbering)
+
+
+def _groups(owners: NDArray[Any] | None, size: int) -> list[Indices]:
+    """Return the rows of each molecule."""
+    if owners is None:
+        return [np.arange(size)]
+    order = np.argsort(owners, kind="stable")
+    return np.split(order, np.flatnonzero(owners[order][1:] != owners[order][:-1]) + 1)
+
+
+def _seconds(
+    table: Table, layout: Layout, frame: float | None, owners: NDArray[Any] | None
+) -> Floats:
+    """Return each row's time, or the length of its dwell."""
+    column, dwells = layout.times, layout.clock == "dwell"
+    if column is None:
+        counts = np.array(table.row_numbers, float)
+        if len(table.columns) > 1 or len(table) < 2 or np.diff(counts).min() > 1:
+            # Only in a single column does an empty line stand for a missing frame.
+            for rows in _groups(owners, len(table)):
+                counts[rows] = np.arange(len(rows))
+        counts -= counts.min()
+        question = "no column holds the times, so each row is one frame"
+    elif layout.clock == "frame" or header_key(column.unit or "") in ("frame", "frames"):
+        counts, question = column.numbers(), f"column {column.label} counts frames"
+    else:
+        counts = column.seconds("s", infinite=not dwells)
+        if layout.sure:
+            return counts
+        steps = counts if dwells else np.diff(counts[np.isfinite(counts)])
+        whole = not (steps % 1).any() and np.gcd.reduce(steps.clip(-1e15, 1e15).astype(int)) == 1
+        unit = "frames" if whole and frame != 0 else "seconds"
+        what = "each dwell's length" if dwells else "the time"
+        layout.notes.insert(0, f"Column {column.label} was read as {what}, in {unit}.")
+        if unit == "seconds":
+            return counts
+        question = f"column {column.label} may count frames (if it is seconds, give --frame 1)"
+    if not frame:
+        raise RecatapeError(f"{table.name}: {question}; give the seconds per frame with --frame")
+    return counts * frame
+
+
+def _from_dwells(
+    table: Table, lengths: Floats, owners: NDArray[Any] | None, frame: float
+) -> tuple[Floats, Indices]:
+    """Return the times at which dwells begin and each record ends, and the row of each."""
+    for at in np.flatnonzero(lengths < 0)[:1]:
+        raise RecatapeError(f"{table.place(at)}: the dwell of {lengths[at]:g} s is negative")
+    times, source = [], []
+    for rows in _groups(owners, len(table)):
+        starts = np.append(0.0, np.cumsum(lengths[rows]))
+        starts[-1] = max(starts[-1] - frame, starts[-2])  # when the last frame was taken
+        times.append(starts)
+        source.append(np.append(rows, rows[-1]))
+    return np.concatenate(times), np.concatenate(source)
+
+
+def _filled(column: Column) -> list[str]:
+    texts = column.texts()
+    if "" in texts:
+        place = column.place(texts.index(""))
+        raise RecatapeError(f"{place}: the cell is empty; mend it or delete the row")
+    return texts
+
+
+def _labels(column: Column, framed: bool) -> NDArray[np.str_]:
+    """Return the states, with NaN in gaps. Only among frames is an empty cell a gap."""
+    texts = column.texts() if framed else _filled(column)
+    found = set(texts)
+    gaps = {text for text in found if is_missing(text)}
+    if not all(is_number(text) or _NUMBERED.fullmatch(text) for text in found - gaps):
+        gaps &= {""}  # A machine may call a state NA, or none.
+    return np.array(["NaN" if text in gaps else text for text in texts])
+
+
+def _ranks(column: Column, numbering: str | None) -> NDArray[np.str_]:
+    """Return the levels of a fitted path as numbers from the lowest up."""
+    levels, ranks = np.unique(column.numbers(), return_inverse=True)
+    if numbering not in ("from-0", "length"):
+        raise RecatapeError(
+            f"{column.place(0)}: HaMMy's path has {counted(len(levels), 'level')} of FRET, and "
+            "nothing says which states they are; give --states from-0 if the lowest is the "
+            "machine's first state, or --states length if it is naked DNA"
+        )
+    return ranks.astype(str)
+
+
+def _fret(donor: Column, acceptor: Column, owners: NDArray[Any] | None, notes: list[str]) -> Floats:
+    """Return acceptor/(donor + acceptor), but NaN where the dyes have blinked or bleached."""
+    emitted = acceptor.numbers(gaps=True)
+    total = donor.numbers(gaps=True) + emitted
+    dark = total <= 0
+    for rows in _groups(owners, len(total)):
+        with suppress(IndexError):  # if the molecule has no frame at all
+            dark[rows] |= total[rows] < _DARK * np.quantile(total[rows][total[rows] > 0], 0.95)
+    notes.append("FRET is acceptor/(donor + acceptor), with no correction for leakage or γ.")
+    if dark.any():
+        notes.append(
+            "Frames with under a quarter of their molecule's full brightness were taken for dark, "
+            "and have no value."
+        )
+    notes[:] = dict.fromkeys(notes)
+    return emitted / np.where(dark, np.nan, total)

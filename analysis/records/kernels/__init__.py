@@ -1,0 +1,1 @@
+"""Compiled loops over the frames of a signal."""

@@ -1,0 +1,104 @@
+"""The rates to be found, and the generator that they make.
+
+Each symbol of the machine takes its rate from one of them. With G the derivative of a record's
+log-likelihood by the entries of Q, a move from i to j of rate k is expected to have happened
+k·G_ij times in the record, which is expected to have spent G_ii seconds in i. So the derivative by
+ln k is the expected number of jumps less k times the expected exposure.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.automaton.cascade import Cascade
+from recatape.automaton.machine import Machine
+from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
+
+INFERRED_STATES = limits.Limit(1_001, "states of a machine whose rates are inferred")
+
+
+class Rates:
+    """Which symbols share a rate.
+
+    Attributes:
+        names: For each rate its name, and the triplet that it is for or `""`.
+        of_symbol: The rate of each symbol.
+    """
+
+    def __init__(self, machine: Machine, by: str) -> None:
+        self.machine, self.size = machine, len(machine.states)
+        INFERRED_STATES.check(self.size, "verify --trace gives the rates of a longer list of jumps")
+        table = machine.table[:, :-1]
+        labels = _labels(machine, by)
+        self.names = list(dict.fromkeys(labels))
+        index = {name: at for at, name in enumerate(self.names)}
+        self.of_symbol = np.array([index[label] for label in labels], np.intp)
+        self._from, codes = np.nonzero(table != np.arange(self.size)[:, None])
+        if not len(codes):
+            raise RecatapeError("the machine has no moves, so there are no rates to find")
+        self._pair = self._from * self.size + table[self._from, codes]
+        self._rate = self.of_symbol[codes]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def flows(self, rates: Floats) -> Floats:
+        """Return Q with zeros on its diagonal."""
+        return np.bincount(self._pair, rates[self._rate], self.size**2).reshape(self.size, -1)
+
+    def expected(self, rates: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """Return the jumps and the exposure of each rate, from G."""
+        jumps = rates * np.bincount(self._rate, slopes.ravel()[self._pair], len(self))
+        return jumps, np.bincount(self._rate, slopes.diagonal()[self._from], len(self))
+
+    def own(self) -> Floats:
+        """Return the machine's own rates, as the mean over the symbols that share each."""
+        shared = np.bincount(self.of_symbol)
+        return np.bincount(self.of_symbol, self.machine.float_rates) / shared
+
+    def fitted(self, rates: Floats, notes: tuple[str, ...] = ()) -> Machine:
+        """Return the machine with these rates."""
+        machine, values = self.machine, rates[self.of_symbol]
+        if isinstance(machine, Cascade):
+            minus, plus = np.split(values, 2)
+            return Cascade(
+                minus,
+                plus,
+                name=machine.name,
+                reca=machine.reca_uM,
+                strand=machine.strand,
+                notes=notes,
+            )
+        return Machine(
+            machine._moves,
+            machine.start,
+            machine.accepting,
+            dict(zip(machine.symbols, values.tolist(), strict=False)),
+            alphabet=machine.alphabet,
+            name=machine.name,
+            positions=machine.positions,
+            outputs=machine.outputs,
+            notes=notes,
+        )
+
+
+def _labels(machine: Machine, by: str) -> list[tuple[str, str]]:
+    symbols = [str(machine.symbols[code]) for code in range(len(machine.symbols) - 1)]
+    if by not in ("all", "triplet", "symbol"):
+        raise RecatapeError(f"--by is {quoted(by)}; give all, triplet or symbol")
+    if by == "triplet" and not (isinstance(machine, Cascade) and machine.strand):
+        raise RecatapeError("--by triplet needs the strand's bases; give --sequence")
+    if isinstance(machine, Cascade):
+        if by == "symbol":
+            return [(symbol, "") for symbol in symbols]
+        strand = machine.strand if by == "triplet" else None
+        groups = strand.triplets if strand else [""] * machine.sites
+        return [(name, group) for name in ("k_minus", "k_plus") for group in groups]
+    # No record tells apart symbols that act alike in every state, so they share one rate.
+    alike: dict[bytes, list[str]] = {}
+    columns = [column.tobytes() for column in machine.table.T[:-1]]
+    for symbol, column in zip(symbols, columns, strict=True):
+        alike.setdefault(column, []).append(symbol)
+    return [("+".join(alike[column]), "") for column in columns]

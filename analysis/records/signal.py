@@ -1,0 +1,113 @@
+"""A noisy signal in time, such as FRET or extension, behind which the states are hidden."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.records.rows import (
+    Flags,
+    Rows,
+    alike_labels,
+    as_column,
+    by_molecule,
+    check_times,
+    row_number,
+)
+from recatape.automaton.machine import read_only
+from recatape.support.errors import RecatapeError, counted
+
+__all__ = ["Signal"]
+
+
+class Signal:
+    """Rows of a time and the value measured then. A value of NaN is a frame that is missing.
+
+    >>> Signal([0, 2, 4, 6], [20.7, 20.4, float("nan"), 21.4], name="extension (nm)")
+    <Signal 'extension (nm)': 3 frames over 6 s>
+
+    Args:
+        times: Seconds, increasing within a molecule. They need not be evenly spaced.
+        values: The measurements.
+        molecules: For a record of several molecules, which one each row belongs to.
+        name: What was measured, for plots.
+
+    Attributes:
+        times: The times that have a value, with the rows of each molecule together.
+        values: The values, in the same order.
+        molecules: The molecules' names likewise, or `None`.
+        notes: What was assumed or left out on reading.
+    """
+
+    times: Floats
+    values: Floats
+    molecules: NDArray[Any] | None
+    name: str
+    notes: tuple[str, ...]
+    _begins: Flags
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        values: ArrayLike,
+        *,
+        molecules: Iterable[Any] | None = None,
+        name: str = "signal",
+    ) -> None:
+        try:
+            seconds, measured = np.array(times, float), np.array(values, float)
+            owners = None if molecules is None else as_column(molecules)
+        except (TypeError, ValueError):
+            raise RecatapeError("a signal needs a list of times, and one of numbers") from None
+        self._fill(Rows(seconds, measured, owners, row_number, name=str(name)))
+
+    @classmethod
+    def _of(cls, rows: Rows) -> Signal:
+        signal = cls.__new__(cls)
+        signal._fill(rows)
+        return signal
+
+    def _fill(self, rows: Rows) -> None:
+        order, begins = by_molecule(rows)
+        times, values = rows.times[order], rows.values[order]
+        check_times(times, begins, lambda at: rows.place(int(order[at])))
+        for at in np.flatnonzero((np.diff(times) == 0) & ~begins[1:])[:1]:
+            raise RecatapeError(
+                f"{rows.place(order[at + 1])}: the time {times[at]:.10g} s comes twice; write the "
+                "times with more digits, or separate molecules with a column 'molecule'"
+            )
+        for at in np.flatnonzero(np.abs(values) > 1e100)[:1]:
+            raise RecatapeError(
+                f"{rows.place(order[at])}: the value is {values[at]}; write NaN for a missing frame"
+            )
+        notes, seen = [*rows.notes, *alike_labels(rows)], ~np.isnan(values)
+        if not seen.any():
+            raise RecatapeError(f"{rows.place(0)}: no row of the record has a value")
+        if missing := np.count_nonzero(~seen):
+            notes.append(f"Left out for want of a value: {counted(missing, 'frame')}.")
+        self.__dict__.update(
+            times=read_only(times[seen]),
+            values=read_only(values[seen]),
+            molecules=None if rows.molecules is None else read_only(rows.molecules[order[seen]]),
+            name=rows.name,
+            notes=tuple(notes),
+            _begins=np.diff(np.cumsum(begins)[seen], prepend=0) > 0,
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Signal is immutable; make a new one")
+
+    @property
+    def duration(self) -> float:
+        """The seconds of the record, summed over its molecules."""
+        return float(np.diff(self.times)[~self._begins[1:]].sum())
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return f"<Signal {self.name!r}: {counted(len(self), 'frame')} over {self.duration:g} s>"

@@ -1,0 +1,185 @@
+"""`recatape infer`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from recatape.cli import terminal
+from recatape.cli.options.common import Json, option, output_option
+from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.probe import L0, build_probe
+from recatape.cli.options.records import Frame, RecordColumns, States, reading_options
+from recatape.cli.printing.results import check_outputs, print_written, short
+from recatape.support.errors import RecatapeError, counted, quoted
+from recatape.support.output import output_format
+from recatape.support.values import parse_list, parse_number
+
+if TYPE_CHECKING:
+    from recatape.analysis.inference import Estimate, Inference
+    from recatape.automaton import Machine, Probe
+
+_SIGNAL = "For a noisy signal"
+
+
+@names_a_machine
+def command(
+    choice: MachineOptions,
+    records: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RECORD",
+            help="A table of states or of a signal in time, a list of dwells, a .dwt file of QuB "
+            "or a path file of HaMMy. Several are pooled.",
+        ),
+    ],
+    by: Annotated[
+        str,
+        option(
+            "--by",
+            metavar="GROUP",
+            help="Find one pair of rates for all sites, a pair for each triplet, or a rate for "
+            "each symbol: all, triplet or symbol.",
+        ),
+    ] = "all",
+    frame: Frame = None,
+    states: States = None,
+    column: RecordColumns = None,
+    levels: Annotated[
+        str | None,
+        option(
+            "--levels",
+            metavar="WHAT",
+            help="What the signal is linear in: state, dye for the normalised anisotropy S, or a "
+            "number for each state, such as 0,1,1,3. Default: state.",
+            section=_SIGNAL,
+        ),
+    ] = None,
+    l0: L0 = None,
+    direction: Annotated[
+        str | None,
+        option(
+            "--direction",
+            metavar="WAY",
+            help="Whether the signal is rising or falling as the filament comes off. Default: "
+            "whichever fits better.",
+            section=_SIGNAL,
+        ),
+    ] = None,
+    own_levels: Annotated[
+        bool,
+        typer.Option(
+            "--own-levels",
+            help="Give each molecule its own offset, step and noise.",
+            rich_help_panel=_SIGNAL,
+        ),
+    ] = False,
+    output: Annotated[
+        list[Path] | None,
+        output_option(
+            "Write the likeliest path (.csv, .tsv, .xlsx, .json) or the plots (.svg, .png, .pdf)."
+        ),
+    ] = None,
+    rates_file: Annotated[
+        Path | None,
+        option(
+            "--save-rates",
+            metavar="FILE",
+            help="Write the rates as a table for --rates, or as a .toml file for --machine.",
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Find the rates from records of single molecules, by maximum likelihood.
+
+    A record lists every jump, or the state in each frame of a camera, or a noisy signal such as
+    FRET or extension. Name the strand with -N or --sequence, or any machine with --machine.
+
+    \b
+    Example:
+      printf 'time,state\\n0,3\\n410,0\\n432,1\\n455,2\\n471,3\\n900,3\\n' > jumps.csv
+      recatape infer jumps.csv -N 3 -o fit.svg --save-rates rates.csv
+    """
+    from recatape.analysis.inference import infer, read_records
+    from recatape.automaton import save, save_rates
+    from recatape.automaton.formats.rate_tables import RATE_ENDINGS
+
+    ending = rates_file and output_format(rates_file, (*RATE_ENDINGS, ".toml"))
+    check_outputs(output)
+    machine = choice.build()
+    read = read_records(machine, *records, **reading_options(frame, states, column, choice.decimal))
+    with terminal.progress_bar("Fitting", 100) as advance:
+        result = infer(
+            machine,
+            read,
+            by=cast(Any, by),
+            levels=_levels(levels, l0),
+            direction=cast(Any, direction),
+            own_levels=own_levels,
+            progress=advance,
+        )
+    notes = list(result.notes)
+    if not choice.given().keys() - {"--reca"}:
+        notes.insert(
+            0, "No strand was named, so it is taken to have 13 sites; give -N or --sequence."
+        )
+    if rates_file and ending != ".toml" and choice.reca is None:
+        notes.append("The saved κ_T = κ₊/R is for R = 100 nM; give the true R with --reca.")
+    result = replace(result, notes=tuple(notes))
+    for path in output or ():
+        result.save(path)
+    if not json:  # Rates that can't be saved are still worth seeing.
+        _print(machine, result)
+    if rates_file and ending == ".toml":
+        save(result.machine(), rates_file)
+    elif rates_file:
+        save_rates(result.rate_table(), rates_file)
+    if json:
+        terminal.print_json(result.as_dict())
+    else:
+        print_written([*(output or ()), *filter(None, [rates_file])])
+
+
+def _levels(text: str | None, l0: str | None) -> "Probe | list[float] | None":
+    if text == "dye" or (text is None and l0 is not None):
+        return build_probe(l0)
+    if l0 is not None:
+        raise RecatapeError("--l0 describes the dye; give --levels dye, or leave --l0 out")
+    if text is None or text == "state":
+        return None
+    if "," not in text:
+        raise RecatapeError(
+            f"--levels is {quoted(text)}; give state, dye or a number for each state"
+        )
+    return [parse_number(item, "--levels") for item in parse_list(text, "--levels")]
+
+
+def _row(each: "Estimate", unit: str) -> tuple[str, str, str]:
+    value = "not determined" if math.isnan(each.value) else short(each.value) + unit
+    if unit and each.low == 0:
+        return (
+            each.label,
+            value,
+            "any value" if each.high == math.inf else f"below {short(each.high)}",
+        )
+    if unit and each.high == math.inf:
+        return each.label, value, f"above {short(each.low)}"
+    return each.label, value, f"{short(each.low)} to {short(each.high)}"
+
+
+def _print(machine: "Machine", result: "Inference") -> None:
+    kind = {"jumps": "every jump", "frames": "states in frames", "signal": "a noisy signal"}
+    terminal.say(
+        f"{machine.name}: {counted(result.molecules, 'molecule')}, {kind[result.kind]}, "
+        f"{result.duration:,.6g} s in all",
+        "bold",
+    )
+    rows = (
+        _row(each, " /s" * (at < len(result.rates))) for at, each in enumerate(result.estimates)
+    )
+    terminal.print_table(("parameter", "value", "95 % interval"), rows, left=(0, 2))
+    for warning in result.warnings:
+        terminal.say(f"Warning: {warning}", "yellow")
+    terminal.print_notes(result.notes)

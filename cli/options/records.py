@@ -1,0 +1,64 @@
+"""The options that say how to read the record of a single molecule."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from recatape.cli.options.common import option
+from recatape.cli.options.tables import parse_pairs
+from recatape.support.values import parse_seconds
+
+if TYPE_CHECKING:
+    from recatape.analysis.agreement import Trace
+
+_SECTION = "How to read the record"
+
+Frame = Annotated[
+    str | None,
+    option(
+        "--frame",
+        metavar="TIME",
+        help="Time from one frame to the next, such as 0.1 or 100ms; 0 says that every jump is "
+        "listed. Default: times that lie on a grid are frames.",
+        section=_SECTION,
+    ),
+]
+States = Annotated[
+    str | None,
+    option(
+        "--states",
+        metavar="HOW",
+        help="How the record numbers the states: from-0, from-1, or length for the length of the "
+        "filament.",
+        section=_SECTION,
+    ),
+]
+RecordColumns = Annotated[
+    list[str] | None,
+    option(
+        "--column",
+        metavar="ROLE=HEADER",
+        help="Name the column of time, frame, dwell, molecule, state, length, signal, donor or "
+        "acceptor, by its header or number. A list such as signal=2-9 has one molecule in each.",
+        section=_SECTION,
+    ),
+]
+
+
+def reading_options(
+    frame: str | None, states: str | None, column: list[str] | None, decimal: str | None
+) -> dict[str, Any]:
+    """Return the options as the keywords of `Trace.load` and `read_record`."""
+    return {
+        "frame": None if frame is None else parse_seconds(frame, "--frame"),
+        "numbering": states,
+        "columns": parse_pairs(column, "--column", "state=HEADER"),
+        "decimal": decimal,
+    }
+
+
+def load_trace(
+    path: str, frame: str | None, states: str | None, column: list[str] | None, decimal: str | None
+) -> "Trace":
+    """Return the trace that the options describe."""
+    from recatape.analysis.agreement import Trace
+
+    return Trace.load(path, **reading_options(frame, states, column, decimal))
