@@ -203,9 +203,9 @@ class Inference:
             raise RecatapeError(
                 "the record does not determine the rates, so there are none to save"
             )
+        reca, rates = format_concentration(cascade.reca_uM), "; ".join(map(str, self.rates))
         notes = [
-            f"Inferred from single molecules, taken to be at {format_concentration(cascade.reca_uM)}"
-            f" RecA: {'; '.join(map(str, self.rates))}.",
+            f"Inferred from single molecules, taken to be at {reca} RecA: {rates}.",
             *["The row * gives the rates to all triplets, measured or not."] * ("*" in rows),
             *[f"No rates were found for {listed(left_out, 64)}."] * bool(left_out),
         ]
@@ -218,7 +218,7 @@ class Inference:
         return plot_inference(self)
 
     def save(self, path: Source) -> None:
-        """Write the likeliest path as .csv, .tsv, .json or .xlsx, or the plot as .svg, .png or .pdf."""
+        """Write the likeliest path (.csv, .tsv, .json, .xlsx) or the plot (.svg, .png, .pdf)."""
         if output_format(path, (*TABLE_ENDINGS, *PLOT_ENDINGS)) in PLOT_ENDINGS:
             from recatape.analysis.plots.style import save_figure
 

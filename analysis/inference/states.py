@@ -9,7 +9,7 @@ import numpy as np
 from recatape.analysis.inference.misfit import chain_warnings
 from recatape.analysis.inference.pooling import joined
 from recatape.analysis.inference.results import Estimate, Findings, Path
-from recatape.analysis.records.dwells import Dwells, dwells_of, frame_of, possible, unended
+from recatape.analysis.records.dwells import Dwells, dwells_of, frame_of, impossible_rows, unended
 from recatape.analysis.records.likelihood import SeenStates
 from recatape.analysis.records.maxima import highest, interval, rate_estimate
 from recatape.analysis.records.rates import Rates
@@ -77,14 +77,14 @@ def _by_frame(machine: Machine, whole: Trace, traces: Mapping[str, Trace]) -> It
 def _cut_at_impossible(machine: Machine, trace: Trace) -> tuple[Trace, list[str]]:
     """Return the trace with a gap in place of each change that the machine can't make."""
     path = trace.states
-    wrong = ~possible(machine, framed=bool(trace.frame))[np.roll(path, 1), path] & ~trace._begins
+    wrong = impossible_rows(machine, trace, path, trace.frame or 0.0)
     if not wrong.any():
         return trace, []
     row = int(wrong.argmax())
     here, to = (machine.label(machine.states[int(at)]) for at in path[row - 1 : row + 1])
     warning = (
-        f"The model does not fit: {counted(wrong.sum(), 'impossible jump')} had to be left out, the "
-        f"first from {here} to {to} ({trace._place(row)})."
+        f"The model does not fit: {counted(wrong.sum(), 'impossible jump')} had to be left out, "
+        f"the first from {here} to {to} ({trace._place(row)})."
     )
     mend = "" if trace.frame else " If the states were seen in frames, give --frame."
     return trace._with(_begins=trace._begins | wrong), [warning + mend]

@@ -121,10 +121,15 @@ def unended(trace: Trace, path: Indices) -> Indices:
 
 def possible(machine: Machine, *, framed: bool) -> Flags:
     """Return whether each state can follow each other: after at most one move, or after a frame."""
-    size = len(machine.states)
-    moves = np.zeros((size, size), bool)
-    moves[np.arange(size)[:, None], machine.table] = True
+    sources, _, targets = machine.move_arrays
+    moves = np.eye(len(machine.states), dtype=bool)
+    moves[sources, targets] = True
     return np.isfinite(csgraph.shortest_path(moves, unweighted=True)) if framed else moves
+
+
+def impossible_rows(machine: Machine, trace: Trace, path: Indices, frame: float) -> Flags:
+    """Return whether each row has a state that can't follow the one before."""
+    return ~possible(machine, framed=frame > 0)[np.roll(path, 1), path] & ~trace._begins
 
 
 def _one_jump_a_step(machine: Machine, dwells: Dwells) -> bool:

@@ -65,7 +65,7 @@ class SeenStates:
         return Point(x, float(value), jumps - due, np.maximum(jumps, due), jumps, exposure)
 
     def guesses(self) -> list[Floats]:
-        """Return rates that take each change for one jump, and for frames also slower and faster."""
+        """Return rates that take each change for one jump, and for frames two other sets."""
         counts, each = self.jumps.copy(), np.ones(len(self.rates))
         for span, frames in zip(self.spans, self.frames, strict=True):
             counts += frames + np.diag(span * frames.sum(axis=1) - frames.diagonal())

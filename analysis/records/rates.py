@@ -30,15 +30,14 @@ class Rates:
     def __init__(self, machine: Machine, by: str) -> None:
         self.machine, self.size = machine, len(machine.states)
         INFERRED_STATES.check(self.size, "verify --trace gives the rates of a longer list of jumps")
-        table = machine.table[:, :-1]
         labels = _labels(machine, by)
         self.names = list(dict.fromkeys(labels))
         index = {name: at for at, name in enumerate(self.names)}
         self.of_symbol = np.array([index[label] for label in labels], np.intp)
-        self._from, codes = np.nonzero(table != np.arange(self.size)[:, None])
+        self._from, codes, targets = machine.move_arrays
         if not len(codes):
             raise RecatapeError("the machine has no moves, so there are no rates to find")
-        self._pair = self._from * self.size + table[self._from, codes]
+        self._pair = self._from * self.size + targets
         self._rate = self.of_symbol[codes]
 
     def __len__(self) -> int:
