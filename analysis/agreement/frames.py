@@ -111,7 +111,7 @@ def _compare_frames(machine: Machine, trace: Trace, frame: float, alpha: float) 
         bound = frames.sum() * (chances * (chances <= odds.min())).sum(axis=1).max()
         detail = f"{change(int(odds.argmin()))} has the probability {odds.min():.2g} in one frame"
         changes.append(Finding("changes", min(float(bound), 1.0), detail, thin=True))
-    findings += [*merged(changes), *law_findings(_draws(trace, dwells, chances, label))]
+    findings += [*merged(changes), *law_findings(_draws(machine, trace, dwells, chances, label))]
     detail = (
         f"all {counted(np.count_nonzero(dwells.nexts >= 0), 'change')} between frames on a grid of "
         f"{frame:g} s are possible"
@@ -158,7 +158,7 @@ def _rate_findings(
 
 
 def _draws(
-    trace: Trace, dwells: Dwells, chances: Floats, label: Callable[[int], str]
+    machine: Machine, trace: Trace, dwells: Dwells, chances: Floats, label: Callable[[int], str]
 ) -> Iterator[Draws]:
     """Yield each dwell, which is geometric in frames, and the state that ends it."""
     ladder = np.cumsum(chances - np.diag(chances.diagonal()), axis=1)
@@ -178,6 +178,12 @@ def _draws(
         Groups.pooled(states, label, "in"),
         place=lambda at: trace._place(int(rows[at])),
     )
+    falls = ended & (nexts < states)
+    if isinstance(machine, Cascade) and falls.any():  # Among all moves, these would drown.
+        share = (ladder[states, states] / leaving[states])[falls]
+        sites = Column("landing states", low[falls] / share, np.minimum(high[falls] / share, 1))
+        origins = Groups.pooled(states[falls], label, "from")
+        yield Draws("fall", (sites,), origins, place=lambda at: trace._place(int(rows[falls][at])))
 
 
 def _reach(

@@ -17,6 +17,8 @@ from recatape.analysis.agreement import tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
 from recatape.analysis.agreement.coverage import reach_of, with_unjudged
 from recatape.analysis.agreement.dwells import Timed, timed_dwells
+from recatape.analysis.agreement.frames import judge_record
+from recatape.analysis.agreement.frames_rates import frame_rates
 from recatape.analysis.agreement.paths import path_findings
 from recatape.analysis.agreement.verdict import (
     Check,
@@ -131,8 +133,10 @@ def _impossible(machine: Machine, trace: Trace, path: NDArray[np.intp], rows: ND
     detail = f"{trace._place(row)}: the jump from {here} to {to} is impossible"
     if len(rows) > 1:
         detail += f", the first of {len(rows):,} such"
-    if frame := grid_step(np.diff(trace.times)[~trace._begins[1:]]):
-        detail += f"; the times lie on a grid of {frame:g} s, which may hide jumps"
+    if trace.frame is None and (
+        step := grid_step(np.diff(trace.times)[~trace._begins[1:]], fine=True)
+    ):
+        detail += f"; if the states were seen in frames, which hide jumps, give --frame {step:g}"
     return detail
 
 
@@ -162,10 +166,13 @@ def _reach(machine: Machine, chain: Chain, timed: Timed, level: float, alone: fl
 def compare_trace(machine: Machine, trace: Trace, *, alpha: float = 1e-3) -> Verdict:
     """Judge whether `trace` is a path of the master equation of `machine`, as `compare` does a run.
 
+    If its times lie on a grid, or it has a `frame`, jumps may hide between its rows.
+
     >>> print(compare_trace(Cascade.uniform(13), Trace([0, 41.7, 55.2], [13, 4, 6])))
     disagree: The check of jumps fails: row 3: the jump from Q4 to Q6 is impossible.
     """
-    return _compare_jumps(machine, trace, checked_alpha(alpha))
+    level = checked_alpha(alpha)
+    return judge_record(machine, trace, level, lambda each: _compare_jumps(machine, each, level))
 
 
 def _compare_jumps(machine: Machine, trace: Trace, alpha: float) -> Verdict:
@@ -200,7 +207,8 @@ def estimate_rates(
 ) -> dict[str, RateEstimate]:
     """Return the maximum-likelihood rates of `trace`, by name. Only the machine's moves are used.
 
-    A jump that the machine can't make is refused, or with `skip_impossible` left out.
+    A jump that the machine can't make is refused, or with `skip_impossible` left out. For frames,
+    the jumps and the exposure are those expected, with the ones that hide between frames.
 
     >>> rates = estimate_rates(Cascade.uniform(3), Trace([0, 4, 6, 8], [3, 2, 3, 3]))
     >>> rates["d2"].rate, rates["d0"].rate
@@ -209,6 +217,8 @@ def estimate_rates(
     if not real_number(confidence, "confidence", positive=True) < 1:
         raise RecatapeError(f"confidence is {confidence}; it must be below 1, such as 0.95")
     chain, tally, path, codes = _read(machine, trace)
+    if framed := frame_rates(chain.machine, trace, confidence, skip_impossible):
+        return {fields[0]: RateEstimate(*fields) for fields in framed}
     if (codes == -2).any() and not skip_impossible:
         raise RecatapeError(_impossible(machine, trace, path, np.flatnonzero(codes == -2)))
     exposure, tail = chain.exposure(tally.time), (1 - confidence) / 2

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from recatape.analysis.records.files import read_rows
 from recatape.analysis.records.signal import Signal
-from recatape.analysis.records.trace import Trace, whole
+from recatape.analysis.records.trace import Trace, may_count_from_one
 from recatape.automaton.machine import Machine
 from recatape.support.errors import RecatapeError, quoted
 from recatape.support.text import Source, name_of
@@ -50,12 +50,10 @@ def read_records(
         rows = read_rows(source, machine, frame, numbering, columns, decimal)
         kind = Signal if rows.values.dtype.kind == "f" else Trace
         records[name_of(source)] = kind._of(rows)
-    unsaid = {n: r for n, r in records.items() if isinstance(r, Trace) and r.numbering is None}
-    numbers = {whole(str(label)) for r in unsaid.values() for label in np.unique(r.states)}
-    could_be_either = numbers <= set(range(1, len(machine.states)))
-    if unsaid and could_be_either and str(machine.states[0]) == "0":
+    traces = {name: record for name, record in records.items() if isinstance(record, Trace)}
+    if may_count_from_one(machine, traces.values()):
         raise RecatapeError(
-            f"{next(iter(unsaid))}: no state is 0, so the states may count from 0 or from 1; "
+            f"{next(iter(traces))}: no state is 0, so the states may count from 0 or from 1; "
             "give --states from-0, --states from-1, or --states length for the filament's length"
         )
     return records

@@ -151,7 +151,7 @@ def _scaled(
 
 
 def _with_fitted_start(model: HiddenStates, found: list[Point]) -> list[Point]:
-    """Fit the law of the first state too, since molecules may begin naked or in the steady state."""
+    """Fit the law of the first state too: molecules may begin naked or in the steady state."""
     top = found[0]
     for _ in range(4):
         model(top.x)
@@ -166,13 +166,11 @@ def _rivals(model: HiddenStates, tops: Sequence[Point]) -> list[str]:
     close = [top for top in tops[1:] if top.value > best.value - 3]
     turned = [top for top in close if top.x[count + 1] * best.x[count + 1] < 0]
     if turned and turned[0].value > best.value - 0.05:
-        first, last = (
-            model.rates.machine.states[int(f(model.shape))] for f in (np.argmin, np.argmax)
-        )
-        label = model.rates.machine.label
+        machine, ends = model.rates.machine, (model.shape.argmin(), model.shape.argmax())
+        first, last = (machine.label(machine.states[int(at)]) for at in ends)
         raise RecatapeError(
-            "the signal fits just as well upside down, with other rates; give --direction rising if "
-            f"it is higher in {label(last)} than in {label(first)}, and else --direction falling"
+            "the signal fits just as well upside down; give --direction rising if it is higher in "
+            f"{last} than in {first}, and else --direction falling"
         )
     if turned:
         return ["The signal fits nearly as well upside down; settle that with --direction."]

@@ -202,7 +202,7 @@ class Trace:
                 indices[at] = _index(machine, str(labels[at]), self.numbering)
             except RecatapeError as error:
                 mend = "name the machine that the trace is of"
-                number = whole(str(labels[at])) if self.numbering is None else None
+                number = _whole(str(labels[at])) if self.numbering is None else None
                 if number is not None and not isinstance(machine, Cascade):
                     mend += ", or give --states from-0 or from-1 if numbers stand for its states"
                 elif number == len(machine.states):
@@ -211,14 +211,22 @@ class Trace:
         return indices[which]
 
 
-def whole(label: str) -> int | None:
+def may_count_from_one(machine: Machine, traces: Iterable[Trace]) -> bool:
+    """Tell whether nothing says how the traces number their states, and neither way fails."""
+    unsaid = (trace.states for trace in traces if trace.numbering is None)
+    numbers = {_whole(str(label)) for states in unsaid for label in np.unique(states)}
+    fitting = all(number and number < len(machine.states) for number in numbers)
+    return bool(numbers) and fitting and str(machine.states[0]) == "0"
+
+
+def _whole(label: str) -> int | None:
     """Return the whole number that a program may have written as 3, 3.0 or 3.000e+00, if any."""
     number = float(label.replace(",", ".")) if _WHOLE.fullmatch(label) else 0.5
     return int(number) if number.is_integer() else None
 
 
 def _index(machine: Machine, label: str, numbering: str | None) -> int:
-    number, size = whole(label), len(machine.states)
+    number, size = _whole(label), len(machine.states)
     if numbering is None or (number is None and numbering == "from-0"):
         try:
             return machine.index(label)

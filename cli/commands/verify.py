@@ -25,6 +25,7 @@ from recatape.cli.options.common import (
     output_option,
 )
 from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.records import Frame, RecordColumns, States, load_trace
 from recatape.cli.options.tapes import tape_file
 from recatape.support.errors import RecatapeError, listed, quoted
 from recatape.support.output import TABLE_ENDINGS, output_format, write_table
@@ -46,8 +47,15 @@ def command(
     ] = None,
     trace: Annotated[
         str | None,
-        option("--trace", metavar="TABLE", help="Judge a time,state table; estimate its rates."),
+        option(
+            "--trace",
+            metavar="TABLE",
+            help="Judge a record of jumps or frames, and estimate its rates.",
+        ),
     ] = None,
+    frame: Frame = None,
+    states: States = None,
+    column: RecordColumns = None,
     head: Annotated[
         str | None,
         option(
@@ -86,21 +94,25 @@ def command(
     levels.check_options(
         "--", tape=tape, trace=trace, head=head, squares=squares, seed=seed, dt=dt, start=start
     )
+    if trace is None and (frame or states or column):
+        raise RecatapeError("--frame, --states and --column are for a record; give --trace too")
     if output is not None:
         output_format(output, TABLE_ENDINGS)
     level, seconds = checked_alpha(parse_number(alpha, "--alpha")), optional_number(dt, "--dt")
     facts: dict[str, Any] = {}
     rates: list[RateEstimate] = []
     machine = choice.build()
+    notes: list[str] = []
     if head is not None:
         with redirect_stdout(sys.stderr):  # What the user's code prints must not spoil --json.
             report = agreement.check_head(machine, _function(head))
         verdict, facts = levels.head_verdict(report, level), {"head": asdict(report)}
     elif trace is not None:
-        record = agreement.Trace.load(trace, decimal=choice.decimal)
+        record, notes = load_trace(machine, trace, frame, states, column, choice.decimal)
         verdict = agreement.compare_trace(machine, record, alpha=level)
-        if verdict.checks[0].outcome == "agree":
-            rates = list(agreement.estimate_rates(machine, record).values())
+        rates = list(agreement.estimate_rates(machine, record, skip_impossible=True).values())
+        if verdict.checks[0].outcome == "disagree":
+            notes.append("The rates leave out any jump for which the machine has no move.")
         facts = {"rows": len(record), "duration": record.duration}
         facts["rates"] = [rate.as_dict() for rate in rates]
     elif tape is not None:
@@ -120,11 +132,12 @@ def command(
             )
         facts = {"squares": length}
     if output is not None:
-        _write(output, verdict, rates, machine.notes)
+        _write(output, verdict, rates, (*machine.notes, *notes))
     if json:
-        terminal.print_json({**verdict.as_dict(), **facts, "notes": machine.notes})
+        terminal.print_json({**verdict.as_dict(), **facts, "notes": [*machine.notes, *notes]})
     else:
         terminal.print_heading(machine)
+        terminal.print_notes(notes)
         _print(verdict, rates, facts)
     if verdict.outcome == "disagree":
         raise typer.Exit(1)

@@ -8,6 +8,7 @@ from recatape.support.values import parse_seconds
 
 if TYPE_CHECKING:
     from recatape.analysis.agreement import Trace
+    from recatape.automaton import Machine
 
 _SECTION = "How to read the record"
 
@@ -56,9 +57,16 @@ def reading_options(
 
 
 def load_trace(
-    path: str, frame: str | None, states: str | None, column: list[str] | None, decimal: str | None
-) -> "Trace":
-    """Return the trace that the options describe."""
-    from recatape.analysis.agreement import Trace
+    machine: "Machine",
+    path: str,
+    frame: str | None,
+    states: str | None,
+    column: list[str] | None,
+    decimal: str | None,
+) -> "tuple[Trace, list[str]]":
+    """Return the trace that the options describe, and notes on how it was read."""
+    from recatape.analysis.records.trace import Trace, may_count_from_one
 
-    return Trace.load(path, **reading_options(frame, states, column, decimal))
+    trace = Trace.load(path, **reading_options(frame, states, column, decimal))
+    doubt = "No state is 0. If the states count from 1, give --states from-1."
+    return trace, [*trace.notes, *[doubt] * may_count_from_one(machine, [trace])]
