@@ -12,7 +12,7 @@ markdown_extensions:
   - pymdownx.superfences
   - tables
   - toc: {permalink: true, toc_depth: 3}
-hooks: [docs/api/members.py]
+hooks: [docs/api/members.py, docs/api/players.py]
 exclude_docs: "*.py\n__pycache__/"
 plugins:
   - search
@@ -54,6 +54,8 @@ nav:
       - lessons/4-limits.md
       - lessons/5-proofreading.md
       - lessons/6-verification.md
+      - lessons/7-transform.md
+      - lessons/8-ladder.md
       - lessons/solutions.md
   - Reference:
       - api/automaton.md

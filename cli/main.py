@@ -32,6 +32,7 @@ _PURPOSES = {
     "Teach a class": {
         "play": "Make a web page or an animation of a machine at work.",
         "worksheet": "Write a worksheet and its answer key.",
+        "lessons": "Write a course of Jupyter notebooks.",
     },
     "Verify an implementation": {
         "verify": "Test a simulator, tape or head against the master equation.",
@@ -39,6 +40,7 @@ _PURPOSES = {
     },
     "Plan and analyse an experiment": {
         "fit": "Fit rates to measured titrations, and compare strands.",
+        "infer": "Find rates from records of single molecules.",
         "titrate": "Predict the anisotropy against RecA or time.",
         "discriminate": "Find the concentration that best tells two strands apart.",
         "transform": "Encode a mixture of strands as a signal, and decode it.",

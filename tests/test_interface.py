@@ -18,7 +18,7 @@ RECORD = Path(__file__).with_name("interface.txt")
 MODULES = """
     automaton automaton.diagrams automaton.gallery automaton.theory tapes tapes.strategies analysis
     analysis.agreement analysis.exact analysis.experiment analysis.symbolic analysis.teaching
-    analysis.typewriter automaton.computation automaton.turing
+    analysis.typewriter automaton.computation automaton.turing automaton.kinds analysis.inference
 """
 # The last line of each entry is run with --json. The lines before it write its input.
 JSON_RUNS = {
@@ -49,12 +49,14 @@ JSON_RUNS = {
     "transform-decode": "transform --weights 2=1 --seed 1 -o a.csv\ntransform --decode a.csv",
     "fit": "titrate 13 -o a.csv\nfit a.csv -N 13 --save-rates rates.csv",
     "fit-times": "titrate 13 -o a.csv\ntitrate --times 10,30,99 -o b.csv\nfit a.csv b.csv -N 13",
+    "infer": "infer trace.csv -N 1",
     "paper": "paper --seed 1 --format svg -o paper",
     "explain": "explain -N 2 --all",
     "explain-against": "explain -N 2 --against cascade:1",
     "explain-typewriter": "explain -N 2 --typewriter --squares 1e4 --seed 1",
     "export": "export -N 2 -o a.toml",
     "play": "play -N 2 --seed 1 -o a.html",
+    "lessons": "lessons -o course",
     "worksheet": "worksheet -N 2 --seed 1 -o a.html",
 }
 INPUTS = {

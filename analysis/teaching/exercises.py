@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import dis
 import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 from recatape.support.checks import is_expression, real_number
-from recatape.support.errors import RecatapeError
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.values import parse_number, plain
 
 __all__ = ["Feedback", "check_answer"]
 
@@ -33,9 +40,17 @@ class Feedback:
 
 
 def check_answer(
-    answer: object, expected: object, *, hint: str = "", tolerance: float = 1e-9
+    answer: object,
+    expected: object,
+    *,
+    hint: str = "",
+    tolerance: float = 1e-9,
+    substitute: Mapping[Any, Any] | None = None,
 ) -> Feedback:
     """Tell whether `answer` is right, and if not, where it goes wrong.
+
+    The meaning is judged, not the form. A state may be `4` or `"Q4"`, a number `0.5` or `"1/2"`,
+    a list a tuple, an array, or a row or column of a matrix; and symbols are known by their names.
 
     >>> check_answer([4, 1, 3], [4, 1, 2], hint="Which rule applies to d1?")
     ✗ Not yet: item 3 is wrong. Hint: Which rule applies to d1?
@@ -43,61 +58,112 @@ def check_answer(
     ✓ Right.
 
     Args:
-        answer: The learner's answer. `...` stands for none yet.
+        answer: The learner's answer. `...` stands for none yet, as does a function that returns it.
         expected: The right value: a number, text, a sympy expression, or lists or a matrix of
             them. Or a function that returns whether an answer is right; the message of an
             `AssertionError` or a `RecatapeError` that it raises is passed on to the learner.
         hint: What to say after a wrong answer.
         tolerance: The relative error that is allowed in a number.
+        substitute: What sympy symbols stand for, if a formula may be written in either.
     """
     tolerance = real_number(tolerance, "the tolerance")
-    if answer is ...:
+    answer = list(answer) if isinstance(answer, Iterator) else answer
+    if _is_untouched(answer):
         return Feedback(False, "○ No answer yet: put yours in place of the three dots.")
     if callable(expected) and not is_expression(expected):
-        try:
-            fault = None if expected(answer) else ""
-        except (AssertionError, RecatapeError) as error:
-            fault = str(error)
+        fault = _objection(answer, expected)
     else:
-        fault = _fault(answer, expected, tolerance, ())
+        same = partial(_same, tolerance=tolerance, substitute=substitute or {})
+        fault = _fault(answer, expected, same, ())
     if fault is None:
         return Feedback(True, "✓ Right.")
     message = f"✗ Not yet: {fault.rstrip('.')}." if fault else "✗ Not yet."
     return Feedback(False, f"{message} Hint: {hint}" if hint else message)
 
 
+def _is_untouched(answer: Any) -> bool:
+    if isinstance(answer, list | tuple):
+        return bool(answer) and all(map(_is_untouched, answer))
+    if not hasattr(answer, "__code__"):
+        return answer is ...
+    steps = [*dis.get_instructions(answer)]
+    returned = [
+        before.argval if step.opname == "RETURN_VALUE" else step.argval
+        for before, step in pairwise(steps)
+        if step.opname in ("RETURN_VALUE", "RETURN_CONST")
+    ]
+    return bool(returned) and all(value is ... for value in returned)
+
+
+def _objection(answer: Any, judge: Callable[[Any], object]) -> str | None:
+    """Return what `judge` has against `answer`, or `None` if it is right."""
+    try:
+        return None if judge(answer) else ""
+    except (AssertionError, RecatapeError) as error:
+        return str(error)
+    except (TypeError, ValueError, AttributeError) as error:
+        if callable(answer):  # The learner needs the traceback of their own code.
+            raise
+        return f"{quoted(answer)} is not the kind of answer that is asked for ({error})"
+
+
 def _plain(value: Any) -> Any:
-    """Return arrays, matrices, tuples and ranges as lists."""
+    """Return arrays, matrices, tuples and ranges as lists, and a single row or column as one."""
     value = value.tolist() if hasattr(value, "tolist") else value
-    return list(value) if isinstance(value, tuple | range) else value
+    if not isinstance(value, list | tuple | range):
+        return value
+    rows = [_plain(item) for item in value]
+    if len(rows) == 1 and isinstance(rows[0], list):
+        return rows[0]
+    return (
+        [row[0] for row in rows] if all(isinstance(r, list) and len(r) == 1 for r in rows) else rows
+    )
 
 
-def _fault(answer: Any, expected: Any, tolerance: float, place: tuple[int, ...]) -> str | None:
+def _fault(
+    answer: Any, expected: Any, same: Callable[[Any, Any], bool], place: tuple[int, ...]
+) -> str | None:
     """Return what is wrong with `answer`, which may be nothing to say, or `None` if it is right."""
     answer, expected = _plain(answer), _plain(expected)
     where = f"item {', '.join(map(str, place))}" if place else "the answer"
     if not isinstance(expected, list):
-        return None if _same(answer, expected, tolerance) else f"{where} is wrong" if place else ""
+        return None if same(answer, expected) else f"{where} is wrong" if place else ""
+    if isinstance(answer, str):
+        answer = re.findall(r"[^\s,;→\[\]()]+", answer.replace("->", " "))
     if not isinstance(answer, list):
         return f"{where} should be a list"
     if len(answer) != len(expected):
         return f"{where} should have {len(expected)} items, not {len(answer)}"
     for number, (given, right) in enumerate(zip(answer, expected, strict=True), 1):
-        if fault := _fault(given, right, tolerance, (*place, number)):
+        if fault := _fault(given, right, same, (*place, number)):
             return fault
     return None
 
 
-def _same(answer: Any, expected: Any, tolerance: float) -> bool:
+def _number(text: str) -> float | str:
+    """Return the number that `text` spells, such as Q₄, 1/5 or 17.5 %, or else `text`."""
+    bare = re.sub(r"\A[Qq]_?\{?([0-9]+)\}?\Z", r"\1", plain(text))
+    with suppress(RecatapeError):
+        return parse_number(bare[:-1]) / 100 if bare.endswith("%") else parse_number(bare)
+    return text
+
+
+def _same(answer: Any, expected: Any, tolerance: float, substitute: Mapping[Any, Any]) -> bool:
     if isinstance(answer, bool) != isinstance(expected, bool):
         return False
+    if isinstance(answer, str) and not isinstance(expected, str):
+        answer = _number(answer)
     if getattr(answer, "free_symbols", None) or getattr(expected, "free_symbols", None):
         import sympy
 
         kinds = (sympy.Expr, Real)
         if not (isinstance(answer, kinds) and isinstance(expected, kinds)):
             return False
-        return bool(sympy.simplify(sympy.nsimplify(answer - expected, rational=True)) == 0)
+        given, right = (sympy.nsimplify(each, rational=True) for each in (answer, expected))
+        known = sympy.Tuple(right, *substitute, *substitute.values()).free_symbols
+        named = {symbol.name: symbol for symbol in known}
+        given = given.xreplace({own: named.get(own.name, own) for own in given.free_symbols})
+        return bool(sympy.simplify((given - right).subs(substitute)) == 0)
     if all(isinstance(v, Real) or getattr(v, "is_real", False) for v in (answer, expected)):
         return math.isclose(answer, expected, rel_tol=tolerance)
     return bool(answer == expected)

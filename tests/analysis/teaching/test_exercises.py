@@ -21,6 +21,12 @@ r = sympy.Symbol("r", positive=True)
         ([[1, r], [0, 1]], sympy.Matrix([[1, r], [0, 1]])),
         (True, np.True_),
         ("agree", "agree"),
+        (["Q4", "q_2", "Q₁"], [4, 2, 1]),
+        ("Q4 → Q2", [4, 2]),
+        (sympy.Matrix([[1, r]]), [1, r]),
+        ([1, r], sympy.Matrix([1, r])),
+        (1 / (1 + sympy.Symbol("r")), 1 / (1 + r)),
+        ("17.5 %", 0.175),
     ],
 )
 def test_an_equal_value_in_another_form_is_right(answer, expected):
@@ -31,6 +37,10 @@ def test_an_equal_value_in_another_form_is_right(answer, expected):
     ("answer", "expected", "said"),
     [
         (..., 1, "○ No answer yet: put yours in place of the three dots."),
+        ([..., ...], [1, 2], "○ No answer yet: put yours in place of the three dots."),
+        (lambda n: ..., bool, "○ No answer yet: put yours in place of the three dots."),
+        (["Q4", "Q3"], [4, 2], "✗ Not yet: item 2 is wrong."),
+        (1 / (1 + sympy.Symbol("s")), 1 / (1 + r), "✗ Not yet."),
         (0.2501, 0.25, "✗ Not yet."),
         (1, True, "✗ Not yet."),
         ("r", r, "✗ Not yet."),
