@@ -134,6 +134,10 @@ class Automaton(ABC):
     def _by_name(self) -> dict[str, State]:
         return {str(state): state for state in self.states}
 
+    @cached_property
+    def _order(self) -> dict[State, int]:
+        return {state: place for place, state in enumerate(self.states)}
+
     def _state(self, state: State, role: str) -> State:
         if str(state) not in self._by_name:
             raise RecatapeError(
@@ -214,8 +218,9 @@ class Automaton(ABC):
         symbols = self.word(word)
         reading = self._run(symbols, self._first(start), max_steps)
         if strange := [s for s in dict.fromkeys(symbols) if s not in self._known]:
+            names = ", ".join(map(quoted, strange[:5])) + ", …" * (len(strange) > 5)
             note = (
-                f"The machine has no symbol {listed([repr(s) for s in strange])}; its alphabet is "
+                f"The machine has no symbol {names}; its alphabet is "
                 f"{listed([spelled([s]) for s in self.alphabet]) or 'empty'}."
             )
             return replace(reading, notes=(*reading.notes, note))

@@ -20,6 +20,10 @@ __all__ = ["DFA", "NFA", "Finite", "Mealy", "Moore"]
 
 _Moves = Mapping[Any, Mapping[Any, Any]] | Iterable[Sequence[Any] | Arrow]
 _ROW_GAP = 110.0
+_STAYS = (
+    "The state {} lists no move for {}, so the machine {} there. To reject such a word, add "
+    'unlisted = "reject" at the top of its file.'
+)
 _REMEMBERED = 5_000_000
 
 
@@ -210,16 +214,24 @@ class Finite(Automaton):
             output=output,
         )
 
+    @property
+    def _stays_unasked(self) -> bool:
+        """Whether unlisted symbols stay only because a file without rates does not say."""
+        return isinstance(self._origin, Machine) and _EQUAL_RATES in self._origin.notes
+
+    def staying_notes(self) -> list[str]:
+        """Return a warning if some symbol stays although the file's author did not say so."""
+        gaps = ((q, s) for q, row in self._beginning.items() for s in self.alphabet if s not in row)
+        gap = next(gaps, None) if self._stays_unasked else None
+        return [_STAYS.format(gap[0], quoted(gap[1]), "stays")] if gap else []
+
     def _stays(self, word: tuple[str, ...], start: State) -> Iterator[str]:
         """Yield a note for each symbol that stays only because an old file means it to."""
-        if not isinstance(self._origin, Machine) or _EQUAL_RATES not in self._origin.notes:
+        if not self._stays_unasked:
             return
         for (state,), symbol in zip(self._trail(word, start), word, strict=False):
             if symbol in self._known and symbol not in self._beginning[state]:
-                yield (
-                    f"{state} lists no move for {quoted(symbol)}, so the machine stayed there. To "
-                    'reject such a word, add unlisted = "reject" at the top of its file.'
-                )
+                yield _STAYS.format(state, quoted(symbol), "stayed")
 
     def _reason(
         self, word: tuple[str, ...], read: int, live: tuple[State, ...], finals: list[State]

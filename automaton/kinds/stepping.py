@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
+from recatape.automaton.computation import Loop
 from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.machine import State
 
@@ -102,6 +103,10 @@ class Branch:
         """The stack of a pushdown automaton, top first."""
         return tuple(unstacked(self._stack))
 
+    def near_top(self, depth: int) -> tuple[str, ...]:
+        """Return `stack`, cut to its top `depth` symbols."""
+        return tuple(islice(unstacked(self._stack), depth))
+
     @property
     def output(self) -> tuple[str, ...]:
         """What a Mealy machine has printed on each arrow, or a Moore machine in each state."""
@@ -175,6 +180,7 @@ class Reading:
         stack: The stack of a pushdown automaton, top first.
         tapes: The tapes of a Turing machine, without the blanks at their ends.
         output: What a Mealy or Moore machine printed. `None` for the other kinds.
+        loop: Why a Turing machine never halts, if it was seen to repeat itself.
     """
 
     word: tuple[str, ...]
@@ -187,6 +193,7 @@ class Reading:
     stack: tuple[str, ...] = field(default=(), repr=False)
     tapes: tuple[TapeContents, ...] = field(default=(), repr=False)
     output: tuple[str, ...] | None = None
+    loop: Loop | None = None
 
     @property
     def accepted(self) -> bool | None:

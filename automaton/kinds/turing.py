@@ -36,6 +36,9 @@ from recatape.support.errors import RecatapeError, counted, quoted
 __all__ = ["TAPES", "Turing", "pattern"]
 
 TAPES = limits.Limit(64, "tapes of a Turing machine")
+WALKED_STEPS = limits.Limit(
+    100_000_000, "steps of a Turing machine with several tapes or variables"
+)
 BLOCK_ARROWS = limits.Limit(1_000_000, "states and arrows, counting every use of a building block")
 
 _Place = tuple[State, ...]
@@ -222,8 +225,15 @@ class Turing(Automaton):
             options = self._fitting[place, under] = options[: 1 if self.is_deterministic else None]
         return options
 
+    def _halting_accepts(self, word: tuple[str, ...]) -> bool:
+        """Tell whether to halt is to accept. It is not for a word that no rule could read."""
+        return self.accept_by == "halting" and (
+            self._known.issuperset(word)
+            or any(getattr(arrow.read[0], "negated", False) for _, arrow in self._placed)
+        )
+
     def _steps(self, word: tuple[str, ...], start: State, history: bool = True) -> Iterator[Step]:
-        blank, by_halting = self.blank, self.accept_by == "halting"
+        blank, by_halting = self.blank, self._halting_accepts(word)
         push = Cell if self.is_deterministic else Cells().push
         first: Head = None, (*word, blank)[0], stacked(reversed(word[1:]), None, push), 0
         branches = [Branch(start, _heads=(first, *[(None, blank, None, 0)] * (self.tapes - 1)))]
@@ -341,43 +351,73 @@ class Turing(Automaton):
     def _compiled(self) -> tuple[TuringMachine, dict[State, _Place]]:
         return self._flat(self.tape_alphabet)
 
+    def _flat_for(self, word: tuple[str, ...]) -> tuple[TuringMachine, dict[State, _Place]]:
+        strange = [symbol for symbol in dict.fromkeys(word) if symbol not in self._known]
+        return self._flat([*strange, *self.tape_alphabet]) if strange else self._compiled
+
+    def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
+        if self._obstacle:
+            return (step.states for step in self._steps(word, start, history=False))
+        flat, places = self._flat_for(word)
+        return (places[now.state][:1] for now in flat.configurations(word, start=start))
+
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
-        budget = BUDGET if max_steps is None else max_steps
-        outcome: Outcome
         if not self.is_deterministic:
             outcome, steps, last, why = search(self._steps(word, start), max_steps)
-            state, tapes = last.state, self._written(last)
+            tapes = tuple(self._trimmed(*tape) for tape in last.tapes)
             if outcome == "rejected":
                 why = f"Every branch halts without accepting, within {counted(steps, 'step')}."
-            why = why or self._reason(outcome, steps, state)
-            return Reading(word, outcome, steps, state, why, lambda: last, tapes=tapes)
+            why = why or self._reason(outcome, steps, last.state)
+            return Reading(word, outcome, steps, last.state, why, lambda: last, tapes=tapes)
+        budget, loop = BUDGET if max_steps is None else max_steps, None
         if self._obstacle:
-            limits.TURING_STEPS.check(budget, "give a smaller --max-steps")
-            outcome, why = "rejected", ""
-            for step in self._steps(word, start, history=False):
-                if step.number > budget:
-                    outcome = "did not halt"
-                    break
-                steps, (last,) = step.number, step.branches
-            outcome = "accepted" if last.accepted else outcome
-            state, tapes = last.state, self._written(last)
+            halted, steps, state, tapes = self._walk(word, start, budget)
         else:
-            strange = [symbol for symbol in dict.fromkeys(word) if symbol not in self._known]
-            flat, places = (
-                self._flat([*strange, *self.tape_alphabet]) if strange else self._compiled
-            )
-            run = flat.run(list(word), budget=budget, start=start)
-            halted = run.outcome != "did not halt"
-            outcome = "accepted" if halted and self.accept_by == "halting" else run.outcome
-            steps, state, why = run.steps, places[run.final_state][0], ""
-            tapes = (TapeContents(run.tape, run.first, run.head),)
+            flat, places = self._flat_for(word)
+            run = flat.run(word, budget=budget, start=start)
+            halted, steps, state = run.accepted is not None, run.steps, places[run.final_state][0]
+            tapes, loop = (TapeContents(run.tape, run.first, run.head),), run.loop
 
         def replay() -> Branch:
             HELD_BRANCHES.check(steps, "take the steps one by one from `steps`")
             return next(islice(self._steps(word, start), steps, None)).branches[0]
 
-        why = why or self._reason(outcome, steps, state)
-        return Reading(word, outcome, steps, state, why, replay, tapes=tapes)
+        good = state in self.accepting or self._halting_accepts(word)
+        outcome = "did not halt" if not halted else "accepted" if good else "rejected"
+        why = loop.reason if loop else self._reason(outcome, steps, state)
+        return Reading(word, outcome, steps, state, why, replay, tapes=tapes, loop=loop)
+
+    def _walk(
+        self, word: tuple[str, ...], start: State, budget: int
+    ) -> tuple[bool, int, State, tuple[TapeContents, ...]]:
+        """Run a deterministic machine in place, and return whether it halted, and where it is."""
+        WALKED_STEPS.check(budget, "give a smaller --max-steps")
+        blank, memory, steps = self.blank, dict[str, str](), 0
+        place: _Place = (start,)
+        tapes = [list(word or [blank]), *([blank] for _ in range(self.tapes - 1))]
+        heads, origins = [0] * self.tapes, [0] * self.tapes
+        while place[0] not in self.accepting:
+            under = tuple(map(list.__getitem__, tapes, heads))
+            if not (options := self._options(place, under)) or steps == budget:
+                halted = not options
+                break
+            (place, arrow), steps = options[0], steps + 1
+            for n, tape in enumerate(tapes):
+                read, write, move = arrow.read[n], arrow.write[n], arrow.move[n]
+                if isinstance(read, Wildcard) and read.variable:
+                    memory[read.variable] = under[n]
+                if not isinstance(write, Wildcard):
+                    tape[heads[n]] = memory.get(write, write)
+                heads[n] += (move == "R") - (move == "L")
+                if heads[n] == len(tape):
+                    tape.append(blank)
+                elif heads[n] < 0:  # Doubling keeps the mean cost of a step constant.
+                    heads[n], origins[n] = len(tape) - 1, origins[n] + len(tape)
+                    tape[:0] = [blank] * len(tape)
+        else:
+            halted = True
+        ends = zip(tapes, origins, heads, strict=True)
+        return halted, steps, place[0], tuple(self._trimmed(t, -o, h - o) for t, o, h in ends)
 
     def _reason(self, outcome: Outcome, steps: int, state: State) -> str:
         who = "the machine" if self.is_deterministic else "one branch"
@@ -390,13 +430,10 @@ class Turing(Automaton):
             )
         return f"{place}, and halts because no rule fits."
 
-    def _written(self, branch: Branch) -> tuple[TapeContents, ...]:
-        tapes = []
-        for squares, first, head in branch.tapes:
-            marks = [at for at, symbol in enumerate(squares) if symbol != self.blank]
-            kept = squares[marks[0] : marks[-1] + 1] if marks else ()
-            tapes.append(TapeContents(kept, first + marks[0] if marks else 0, head))
-        return tuple(tapes)
+    def _trimmed(self, squares: Sequence[str], first: int, head: int) -> TapeContents:
+        marks = [at for at, symbol in enumerate(squares) if symbol != self.blank]
+        kept = tuple(squares[marks[0] : marks[-1] + 1]) if marks else ()
+        return TapeContents(kept, first + marks[0] if marks else 0, head)
 
     def _key(self) -> tuple[object, ...]:
         return *super()._key(), self.tapes, self.blank, frozenset(self._blocks.items())

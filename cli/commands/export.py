@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 from recatape.automaton import theory
 from recatape.cli import terminal
 from recatape.cli.options.common import Blank, Json, option, output_option
-from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.support.errors import RecatapeError, quoted
+from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import output_format
 
 if TYPE_CHECKING:
-    from recatape.automaton import Machine
-    from recatape.automaton.turing import TuringMachine
+    from recatape.automaton.kinds.views import AnyMachine
 
 _FORMATS = {".toml": "TOML", ".jff": "JFLAP", ".graphml": "GraphML"}
 _FORMATS |= {".prism": "PRISM", ".sm": "PRISM", ".sbml": "SBML", ".xml": "SBML"}
@@ -25,19 +24,24 @@ _FORMS = ("moves", "minimal", "moore", "turing")
 def command(
     choice: MachineOptions,
     output: Annotated[
-        Path, output_option(".toml, .jff (JFLAP), .graphml, .prism or .sm, .sbml or .xml.")
+        Path,
+        output_option(
+            "The file to write. Its ending picks the format: .toml, .jff (JFLAP), .graphml, "
+            ".prism or .sm (PRISM), or .sbml or .xml (SBML)."
+        ),
     ],
     form: Annotated[
         str | None,
         option(
             "--as",
             metavar="FORM",
-            help="Convert first: to a list of every move, for editing (moves), to the minimal "
-            "machine (minimal), or to one that prints its state (moore) or writes it on the tape "
-            "(turing).",
+            help="Convert the machine first. `moves` lists each move of a cascade, for editing. "
+            "`minimal` gives the minimal DFA, `moore` a machine that prints its state, and "
+            "`turing` one that writes its state on the tape.",
         ),
     ] = None,
     blank: Blank = None,
+    accept_by: AcceptBy = None,
     json: Json = False,
 ) -> None:
     """Write the machine for other tools, or as a machine file to edit.
@@ -46,34 +50,47 @@ def command(
     Example:
       recatape export -N 4 -o cascade.jff
       recatape export -N 4 --as moves -o mine.toml
+      recatape export --machine palindromes -o palindromes.jff
     """
     from recatape.automaton.formats.machines import ENDINGS, save
+    from recatape.automaton.kinds import Finite
 
     kind = _FORMATS[output_format(output, ENDINGS)]
     if form is not None and form.lower() not in _FORMS:
         raise RecatapeError(f"--as is {quoted(form)}; it must be one of {', '.join(_FORMS)}")
-    machine = choice.build_any(blank)
+    machine: AnyMachine = choice.build_as_given(blank, accept_by)
     if form is not None:
         machine = _converted(machine, form.lower())
+    if kind in ("PRISM", "SBML") and isinstance(machine, Finite):
+        machine = machine.to_machine()  # Its notes say how it became a Markov chain.
     save(machine, output)
     if json:
         facts = {"output": output, "format": kind, "states": len(machine.states)}
         terminal.print_json({**facts, "notes": machine.notes})
         return
     terminal.print_notes(machine.notes)
-    terminal.say(f"Wrote {output}: {machine.name}, {len(machine.states):,} states, as {kind}.")
+    terminal.say(
+        f"Wrote {output}: {machine.name}, {counted(len(machine.states), 'state')}, as {kind}."
+    )
 
 
-def _converted(machine: Machine | TuringMachine, form: str) -> Machine | TuringMachine:
+def _converted(machine: AnyMachine, form: str) -> AnyMachine:
+    from recatape.automaton import Machine, TuringMachine
+    from recatape.automaton.kinds import Finite, Turing, as_automaton
     from recatape.automaton.theory.conversions import listed_moves
-    from recatape.automaton.turing import TuringMachine
 
-    if isinstance(machine, TuringMachine):
-        if form not in ("moves", "turing"):
-            raise RecatapeError(f"--as {form} needs a finite machine, and this is a Turing machine")
-        return machine
-    if form == "turing":
-        return TuringMachine.from_machine(machine)
     if form == "moves":
-        return listed_moves(machine)
-    return theory.minimal(machine) if form == "minimal" else theory.to_moore(machine)
+        return listed_moves(machine) if isinstance(machine, Machine) else machine
+    if isinstance(machine, Turing) and form == "turing":
+        return machine
+    if not isinstance(machine, Machine | Finite):
+        what = as_automaton(machine).description
+        raise RecatapeError(f"--as {form} needs a finite machine, and this is a {what}")
+    finite = machine.to_machine() if isinstance(machine, Finite) else machine
+    if form == "turing":
+        return TuringMachine.from_machine(finite)
+    result = theory.minimal(finite) if form == "minimal" else theory.to_moore(finite)
+    if isinstance(machine, Machine):
+        return result
+    # The rates that the conversion lent a machine from a theory course are no part of it.
+    return as_automaton(result)._with()

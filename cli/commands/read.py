@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from recatape.cli.options.common import Blank, Json, Start, option, optional_count, output_option
-from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
 from recatape.support.errors import RecatapeError
 from recatape.support.output import TABLE_ENDINGS, output_format
 
@@ -15,53 +15,104 @@ from recatape.support.output import TABLE_ENDINGS, output_format
 def command(
     choice: MachineOptions,
     tape: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
             metavar="TAPE",
-            help="A tape file, - for standard input, typed symbols, or '' for the empty word.",
+            help="The word to read: typed symbols, '' for the empty word, a file, or - for "
+            "standard input.",
         ),
-    ],
+    ] = None,
+    named_tape: Annotated[
+        str | None, option("--tape", metavar="TAPE", help="The same as the argument TAPE.")
+    ] = None,
+    words: Annotated[
+        str | None,
+        option(
+            "--words",
+            metavar="FILE",
+            help='Run a list of words, one on each line. Write λ, ε or "" for the empty word.',
+        ),
+    ] = None,
     start: Start = None,
     blank: Blank = None,
-    budget: Annotated[
+    accept_by: AcceptBy = None,
+    max_steps: Annotated[
         str | None,
-        option("--budget", metavar="STEPS", help="When to give a Turing machine up. Default: 1e6."),
+        option(
+            "--max-steps",
+            "--budget",
+            metavar="STEPS",
+            help="Stop a Turing machine or pushdown automaton after this many steps, counted over "
+            "all branches. Default: 1e6 for a deterministic Turing machine, otherwise 1e5.",
+        ),
     ] = None,
     every: Annotated[
-        bool, typer.Option("--all", help="List every state, however long the run.")
+        bool, typer.Option("--all", help="Print every step or word, however many there are.")
     ] = False,
     output: Annotated[
-        Path | None, output_option("Every step as a table: .csv, .tsv, .json or .xlsx.")
+        Path | None,
+        output_option(
+            "Write a table with a row for each step or word: .csv, .tsv, .json or .xlsx."
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
-    """Read a tape file or typed symbols, and show the states that the head goes through.
+    """Run a machine on a word, a tape file or a list of words, and show its steps.
 
-    A rejected word is a result, and exits with 0. With no machine named, a tape file's header gives
-    N. Past 1,000,000 steps the JSON key `states` is null, unless --all asks for it.
+    A rejected word is a result, and exits with 0. If no machine is named, a tape file's header
+    gives N. Past 1,000,000 steps the JSON key `states` is null, unless you give --all.
 
     \b
     Example:
       recatape read -N 3 e1 d1 x d2
-      recatape read --machine busy-beaver ''
+      recatape read --machine 'regex:(a|b)*abb' aabb
+      recatape read --machine palindromes abba
+      recatape read --machine 1RB1LB_1LA1RZ ''
     """
     from recatape.automaton import Machine
+    from recatape.cli.options.tapes import automaton_input, finite_tape
 
     if output is not None:
         output_format(output, TABLE_ENDINGS)
-    if tape == ["-"] and "-" in (choice.machine, choice.sequence):
+    if sum([bool(tape), named_tape is not None, words is not None]) > 1:
+        raise RecatapeError("give only one of typed symbols, a tape file, --tape and --words")
+    tape = tape or ([] if named_tape is None else [named_tape])
+    if (tape == ["-"] or words == "-") and "-" in (choice.machine, choice.sequence):
         raise RecatapeError("standard input can hold the tape or the machine, not both")
-    steps = optional_count(budget, "--budget")
-    machine = choice.build_any(blank)
-    if isinstance(machine, Machine):
-        from recatape.cli.printing.finite import read_finite
-
-        if budget is not None:
-            raise RecatapeError("--budget is for Turing machines; this one is finite")
-        read_finite(
-            machine, tape, choice=choice, start=start, every=every, output=output, json=json
+    steps = optional_count(max_steps, "--max-steps")
+    machine = choice.build_as_given(blank, accept_by)
+    if isinstance(machine, Machine) and steps is not None:
+        raise RecatapeError(
+            "--max-steps is for Turing machines and pushdown automata; this machine is finite"
         )
-    else:
-        from recatape.cli.printing.turing import read_turing
+    if words is not None:
+        from recatape.cli.printing.word_lists import read_list
 
-        read_turing(machine, tape, budget=steps, start=start, every=every, output=output, json=json)
+        read_list(
+            machine, words, max_steps=steps, start=start, every=every, output=output, json=json
+        )
+        return
+    if not tape and (isinstance(machine, Machine) or machine.example is None):
+        raise RecatapeError("give a TAPE to read ('' is the empty word), or a list with --words")
+    if isinstance(machine, Machine):
+        machine, squares = finite_tape(tape, choice, machine)
+    else:
+        word, notes = automaton_input(tape, machine)
+        if isinstance(word, tuple):
+            from recatape.cli.printing.automata import read_automaton
+
+            read_automaton(
+                machine,
+                word,
+                notes,
+                max_steps=steps,
+                start=start,
+                every=every,
+                output=output,
+                json=json,
+            )
+            return
+        machine, squares = machine.to_machine(), word
+    from recatape.cli.printing.finite import read_finite
+
+    read_finite(machine, squares, tape, start=start, every=every, output=output, json=json)

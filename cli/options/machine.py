@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from recatape.cli.help import MACHINE
 from recatape.cli.options.common import option, optional_count
 from recatape.cli.options.overwriting import refuse_overwriting
 from recatape.support.errors import RecatapeError
@@ -33,49 +34,76 @@ AcceptBy = Annotated[
 ]
 
 
+_option = functools.partial(option, section=MACHINE)
+
+
 @dataclass(frozen=True)
 class MachineOptions:
     """The options that name a machine, as typed. With none it is (TAC)13 at 100 nM."""
 
     sites: Annotated[
-        str | None, option("-N", "--sites", metavar="N", help="A uniform strand of N sites.")
+        str | None, _option("-N", "--sites", metavar="N", help="Use a strand of N equal sites.")
     ] = None
     sequence: Annotated[
         str | None,
-        option(
+        _option(
             "--sequence",
             metavar="TEXT_OR_FILE",
-            help="Bases, repeats such as '(TAC)6(TAG)(TAC)6', FASTA or GenBank. Default: (TAC)13.",
+            help="The DNA strand: bases, repeats such as '(TAC)6(TAG)(TAC)6', or a sequence file "
+            "such as FASTA or GenBank. Default: (TAC)13.",
         ),
     ] = None
     record: Annotated[
-        str | None, option("--record", metavar="ID", help="Which record of the sequence file.")
+        str | None, _option("--record", metavar="ID", help="Use this record of the sequence file.")
     ] = None
     reca: Annotated[
         str | None,
-        option("--reca", metavar="CONC", help="RecA concentration with its unit. Default: 100nM."),
+        _option(
+            "--reca", metavar="CONC", help="The RecA concentration, with its unit. Default: 100nM."
+        ),
     ] = None
     rates: Annotated[
         Path | None,
-        option("--rates", metavar="TABLE", help="Columns triplet, k_t (/s/µM), k_minus (/s)."),
+        _option(
+            "--rates",
+            metavar="TABLE",
+            help="A table of rates for each triplet, with the columns triplet, k_t (/s/µM) and "
+            "k_minus (/s).",
+        ),
     ] = None
     k_minus: Annotated[
         str | None,
-        option(
-            "--k-minus", metavar="RATES", help="κ₋ in /s: one value, or one a site with commas."
+        _option(
+            "--k-minus",
+            metavar="RATES",
+            help="The disassembly rate κ₋ in /s: one value, or one for each site with commas "
+            "between them.",
         ),
     ] = None
     k_plus: Annotated[
-        str | None, option("--k-plus", metavar="RATES", help="κ₊ in /s, likewise.")
+        str | None,
+        _option(
+            "--k-plus", metavar="RATES", help="The nucleation rate κ₊ in /s, given like --k-minus."
+        ),
     ] = None
     machine: Annotated[
         str | None,
-        option("--machine", metavar="FILE", help="A .toml or .jff machine, or a gallery name."),
+        _option(
+            "--machine",
+            metavar="FILE_OR_NAME",
+            help="Use another machine: a .toml, .jff (JFLAP) or .yaml (turingmachine.io) file, a "
+            "name from the gallery such as palindromes, 'regex:(a|b)*abb', or a busy beaver such "
+            "as 1RB1LB_1LA1RZ.",
+        ),
     ] = None
 
     decimal: Annotated[
         str | None,
-        option("--decimal", metavar="MARK", help="The tables' decimal mark, where it is in doubt."),
+        _option(
+            "--decimal",
+            metavar="MARK",
+            help="Say whether tables write decimals with . or , if that can't be told from them.",
+        ),
     ] = None
 
     def given(self) -> dict[str, str]:
@@ -124,7 +152,7 @@ class MachineOptions:
         if not isinstance(machine, Machine):
             raise RecatapeError(
                 f"{self.machine} is a Turing machine, and this command needs a finite one; "
-                "read, diagram, export, play and worksheet take it"
+                "read, diagram, play, worksheet, grade and export take it"
             )
         return machine
 

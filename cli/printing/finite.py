@@ -1,43 +1,39 @@
-"""`recatape read`, for a finite machine."""
+"""`recatape read`, for a machine with rates."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.cli import terminal
-from recatape.cli.options.machine import MachineOptions
-from recatape.cli.options.tapes import finite_tape, names_a_file
-from recatape.cli.printing.readings import SHOWN, print_run_json
+from recatape.cli.options.tapes import joined_lines, names_a_file
+from recatape.cli.printing.readings import SHOWN, acceptance, print_run_json, show_strip
 from recatape.support import limits
-from recatape.support.errors import counted, listed
+from recatape.support.errors import counted
 from recatape.support.output import write_table
-from recatape.tapes import Run, read
+from recatape.tapes import Run, Tape, read
 
 __all__ = ["read_finite"]
-
-_WIDTH = 100
 
 
 def read_finite(
     machine: Machine,
+    squares: Tape,
     tape: list[str],
     *,
-    choice: MachineOptions,
     start: str | None,
     every: bool,
     output: Path | None,
     json: bool,
 ) -> None:
-    """Read the tape that the arguments `tape` give, and report the run."""
-    machine, squares = finite_tape(tape, choice, machine)
-    notes: tuple[str, ...] = ()
+    """Read the `squares` that the arguments `tape` gave, and report the run."""
+    notes = joined_lines(tape, len(squares))
     idle = machine.symbols[-1]
     if not names_a_file(tape) and idle not in machine.alphabet and idle in squares:
-        notes = (f"{idle} is no symbol of this machine; it is read as a square of waiting.",)
+        notes.append(f"{idle} is no symbol of this machine; it is read as a square of waiting.")
     if output is not None:
         limits.LISTED_STATES.check(
             len(squares), "leave -o out, and take the states from --json --all"
@@ -68,6 +64,7 @@ def _facts(run: Run) -> dict[str, object]:
     facts: dict[str, object] = {
         "final_state": run.final_state,
         "accepted": run.accepted,
+        "outcome": "accepted" if run.accepted else "rejected",
         "squares": run.squares,
         "sites": run.tape.sites,
         "moves": int(run.moves.sum()),
@@ -82,7 +79,7 @@ def _show_run(run: Run, every: bool) -> None:
     machine, outputs = run.machine, run.machine.outputs
     shown = run.squares if every else min(run.squares, SHOWN)
     steps = islice(zip(chain([""], run.tape), _states(run), strict=True), shown + 1)
-    _show_strip(
+    show_strip(
         ["symbol", "state", *(["output"] if outputs else [])],
         ([s, machine.label(q), *([outputs.get(q, "")] if outputs else [])] for s, q in steps),
     )
@@ -110,20 +107,4 @@ def _show_run(run: Run, every: bool) -> None:
 
 def _acceptance(machine: Machine) -> str:
     names = [machine.label(state) for state in sorted(machine.accepting, key=machine.index)]
-    if not names:
-        return "The machine has no accepting state, so it rejects every tape."
-    meaning = ", the bare strand" if isinstance(machine, Cascade) else ""
-    which = names[0] if len(names) == 1 else f"one of {listed(names)}"
-    return f"A tape is accepted if it ends in {which}{meaning}."
-
-
-def _show_strip(titles: list[str], columns: Iterable[list[str]]) -> None:
-    """Print each state under the symbol that led to it, in as many bands as it takes."""
-    rows = margin = [f"{title:6}" for title in titles]
-    for column in columns:
-        width = max(map(len, column)) + 2
-        if rows is not margin and len(rows[0]) + width > _WIDTH:
-            terminal.say("\n" + "\n".join(row.rstrip() for row in rows))
-            rows = margin
-        rows = [row + f"  {cell}".ljust(width) for row, cell in zip(rows, column, strict=True)]
-    terminal.say("\n" + "\n".join(row.rstrip() for row in rows))
+    return acceptance(names, "tape", ", the bare strand" if isinstance(machine, Cascade) else "")
