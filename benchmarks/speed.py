@@ -2,9 +2,10 @@
 
     pip install '.[bench]'
     python benchmarks/speed.py            # a few minutes, on an idle Linux or macOS machine
-    python benchmarks/speed.py --scale 0.1
+    python benchmarks/speed.py --scale 0.1 turing heads
 
-It stops with an error if an answer differs from a peer's. A missed target is only marked.
+The peers in C are compiled with `cc`. It stops with an error if an answer differs from a peer's.
+A missed target is only marked.
 """
 
 import argparse
@@ -24,10 +25,12 @@ from pathlib import Path
 
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
-from speed_peers import CASCADE, SECONDS, race_ensemble, race_reading, race_writing, timed
+from speed_machines import growth, heads, text_files, turing_machines
+from speed_peers import SECONDS, race_ensemble, race_reading, race_writing
+from speed_tools import CASCADE, best, general, goal, millions, power, stored, table
 
-from recatape.automaton import Cascade, Machine
-from recatape.tapes import Tape, ensemble, random_tape, read
+from recatape.automaton import Cascade
+from recatape.tapes import ensemble, random_tape, read
 
 REPEATS = 5
 HEAVY = ("matplotlib", "numba", "sympy")
@@ -50,35 +53,6 @@ import resource, subprocess, sys
 subprocess.run([sys.executable, "-c", sys.argv[1]], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
-
-
-def table(headers, rows):
-    print(f"| {' | '.join(headers)} |\n|{'---|' * len(headers)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-    print()
-
-
-def goal(target, met):
-    return target if met else f"{target}, **missed**"
-
-
-def millions(rate):
-    return f"{float(f'{rate / 1e6:.3g}'):,g}"
-
-
-def power(count):
-    digits = str(round(np.log10(count))).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"10{digits}" if str(count).rstrip("0") == "1" else f"{count:,}"
-
-
-def best(work, clock=time.process_time, repeats=3):
-    """Return the result and the seconds of the quickest repeat."""
-    return min((timed(work, clock) for _ in range(repeats)), key=lambda pair: pair[1])
-
-
-def stored(machine, squares):
-    return Tape(np.asarray(random_tape(machine, squares)), machine.symbols)
 
 
 def hardware():
@@ -136,11 +110,6 @@ def scaling(molecules, squares):
 
 def other_work(molecules, squares):
     per_site = Cascade(np.linspace(0.9, 1.1, CASCADE.sites) * CASCADE.k_minus[0], CASCADE.k_plus)
-    moves = {n: {} for n in CASCADE.states}
-    for n, symbol, to in CASCADE.transitions():
-        moves[n][str(symbol)] = to
-    rates = dict(zip(map(str, CASCADE.alphabet), CASCADE.rates, strict=False))
-    general = Machine(moves, CASCADE.start, rates=rates)
     long = Cascade.uniform(10**6, 0.044, 0.088e-12)
 
     def rate(machine, count, seconds=SECONDS, **options):
@@ -150,7 +119,7 @@ def other_work(molecules, squares):
     for work, machine, options in [
         ("event engine, N = 10⁶", long, {"start": 0}),
         ("event engine, rates by site", per_site, {}),
-        ("event engine, the cascade as a general machine", general, {}),
+        ("event engine, the cascade as a general machine", general(CASCADE), {}),
     ]:
         tube, each = rate(machine, molecules // 2, **options)
         yield work, millions(each * tube.events / tube.molecules), "changes of state"
@@ -164,15 +133,10 @@ def other_work(molecules, squares):
     for work, machine in [
         ("reading, N = 4", Cascade.uniform(4, 0.044, 0.088 / 4**2)),
         ("reading, N = 2,000", Cascade.uniform(2000, 0.044, 0.088 / 2000**2)),
-        ("reading, the cascade as a general machine", general),
     ]:
         tape = stored(machine, squares)
         spent = best(partial(read, machine, tape, threads=1))[1]
         yield work, millions(squares / spent), "squares"
-    with tempfile.TemporaryDirectory() as folder:
-        tape, path = random_tape(CASCADE, squares // 10), Path(folder, "random.tape")
-        yield "saving as text", millions(len(tape) / best(lambda: tape.save(path))[1]), "squares"
-        yield "loading text", millions(len(tape) / best(lambda: Tape.load(path))[1]), "squares"
 
 
 def interruption():
@@ -234,20 +198,35 @@ def start_and_memory(molecules, squares):
             yield work, f"{megabytes:.0f} MB, {seconds:.0f} s", goal("500 MB", megabytes < 500)
 
 
+RACE = ["work, on one thread", "million a second", "peer", "million a second", "ratio", "target"]
+THREADS = ["work", "one thread", "time for ten times the work", "gain of two threads", "target"]
+PARTS = {
+    "peers": ([*RACE, "answers"], against_peers),
+    "turing": (["machine", "steps", "time", "C loop", "time / C's", "target"], turing_machines),
+    "heads": (
+        ["machine", "million squares a second", "to C", "to C in four lanes", "target"],
+        heads,
+    ),
+    "files": (RACE, text_files),
+    "growth": (["work", "time", "for ten times the work", "memory", "for ten times"], growth),
+    "threads": (THREADS, scaling),
+    "other": (["work, on one thread", "million a second", "of"], other_work),
+    "start": (["start, stop and memory", "measured", "target"], start_and_memory),
+}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--scale", type=float, default=1.0, help="multiply every size by this")
-    scale = parser.parse_args().scale
-    sizes = max(round(10**6 * scale), 1000), max(round(10**8 * scale), 10**6)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    sizes = max(round(10**6 * options.scale), 1000), max(round(10**8 * options.scale), 10**6)
     print(hardware(), end="\n\n")
-    headers = ["work, on one thread", "million a second", "peer", "million a second", "ratio"]
-    table([*headers, "target", "answers"], against_peers(*sizes))
-    table(
-        ["work", "one thread", "time for ten times the work", "gain of two threads", "target"],
-        scaling(*sizes),
-    )
-    table(["work, on one thread", "million a second", "of"], other_work(*sizes))
-    table(["start, stop and memory", "measured", "target"], start_and_memory(*sizes))
+    for name in options.parts or PARTS:
+        headers, rows = PARTS[name]
+        table(headers, rows(*sizes))
 
 
 if __name__ == "__main__":

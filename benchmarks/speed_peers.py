@@ -5,7 +5,6 @@ repeat has a new seed, the two sides take turns, and the best repeat of each cou
 """
 
 import secrets
-import time
 from collections import Counter
 from typing import NamedTuple
 
@@ -13,13 +12,10 @@ import numpy as np
 import rebop
 from automata.fa.dfa import DFA
 from scipy import stats
+from speed_tools import CASCADE, SITES, timed
 
-from recatape.automaton import Cascade
 from recatape.tapes import Tape, ensemble, random_tape, read
 
-SITES = 26
-K_MINUS = 0.044
-CASCADE = Cascade.uniform(SITES, K_MINUS, K_MINUS * 2 / SITES**2)
 SECONDS = 3000.0
 """About five climbs from Q_0 to Q_N, and 90 changes of state."""
 
@@ -36,13 +32,6 @@ class Race(NamedTuple):
 
 def new_seed():
     return secrets.randbits(48)
-
-
-def timed(work, clock=time.process_time):
-    """Return what `work` returns, and the seconds that it took."""
-    began = clock()
-    result = work()
-    return result, clock() - began
 
 
 def same_law(ours, theirs, what):

@@ -20,6 +20,8 @@ Codes: TypeAlias = NDArray[np.unsignedinteger[Any]]
 SHIFTS = {"L": -1, "R": 1, "S": 0}
 # Python takes this many steps in about the time that loading numba takes.
 _COMPILED_AFTER = 2**20
+# Shorter stretches gain little from compiling, however many of them there are.
+_LONG = 2**9
 _PYTHON_STRETCH = 2**16
 _COMPILED_STRETCH = 2**24  # Ctrl-C is heard only between stretches.
 _HALT = -1, 0, 0
@@ -38,7 +40,7 @@ class Program(dict[int, tuple[int, int, int]]):
     """
 
     interpreted: ClassVar[int] = 0
-    """The steps that Python has taken in this process, for all machines."""
+    """The steps that Python has taken in long stretches, for all machines of this process."""
 
     def __init__(
         self,
@@ -83,7 +85,7 @@ class Program(dict[int, tuple[int, int, int]]):
             return compiled(self._table, tape, marked, head, mark, since, until)
         until = min(until, before + _PYTHON_STRETCH)
         event, head, since = take_steps(self, tape.data, marked.data, head, mark, since, until)
-        Program.interpreted += since[0] - before
+        Program.interpreted += (since[0] - before) * (since[0] >= _LONG)
         return event, head, since
 
 
