@@ -5,41 +5,41 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from recatape.automaton.diagrams.captions import Piece
+from recatape.automaton.diagrams.captions import Caption, Piece
 from recatape.automaton.diagrams.drawing import Diagram, laid_out
-from recatape.automaton.diagrams.graphs import Graph, node_of, state_text
+from recatape.automaton.diagrams.graphs import Graph, graph_of, node_of, state_text
 from recatape.automaton.diagrams.lighting import lit
 from recatape.automaton.diagrams.scene import Scene, mixed
 from recatape.automaton.diagrams.view import Move, View
+from recatape.automaton.kinds import Automaton
 from recatape.support import palette
 
 _TINTS = [mixed(color, share) for share in (0.25, 0.5) for color in palette.SERIES[:-1]]
+_PLAIN = View(False, None, None, None)
 
 
-def sketch(
-    names: Sequence[str],
-    start: int,
-    accepting: Collection[int],
-    arrows: Mapping[Move, str],
-    *,
-    classes: Sequence[tuple[int, str]] = (),
-    positions: Mapping[int, complex] | None = None,
-) -> Diagram:
-    """Return a diagram with any text on its `arrows`.
+def sketch(names: Sequence[str], accepting: Collection[int], arrows: Mapping[Move, str]) -> Diagram:
+    """Return a diagram with any text on its `arrows`. The first state is the start state."""
+    nodes = [
+        _PLAIN.node(index, node_of(name, state_text(name), index in accepting))
+        for index, name in enumerate(names)
+    ]
+    captions: dict[Move, Caption] = {move: [Piece(text)] for move, text in arrows.items()}
+    return _picture(Graph(_PLAIN, nodes, 0, captions, [], {}))
 
-    `classes` gives each state a number, which picks its colour, and a word to stand under its name.
-    """
-    view, nodes = View(False, None, None, None), []
-    for index, name in enumerate(names):
-        text = state_text(name) + (f"\n{classes[index][1]}" if classes else "")
-        node = view.node(index, node_of(name, text, index in accepting))
-        nodes.append(
-            replace(node, fill=_TINTS[classes[index][0] % len(_TINTS)]) if classes else node
-        )
-    captions = {move: [Piece(text)] for move, text in arrows.items()}
-    graph = Graph(view, nodes, start, dict(captions), [], dict(positions or {}))
+
+def sketch_of(machine: Automaton, classes: Sequence[tuple[int, str]]) -> Diagram:
+    """Return `machine` with each state in the colour of a class, and that class's name in it."""
+    graph, nodes = graph_of(machine, _PLAIN), []
+    for node, (number, name) in zip(graph.nodes, classes, strict=True):
+        larger = node_of(node.name, f"{node.text}\n{name}", node.double)
+        nodes.append(replace(larger, tags=node.tags, fill=_TINTS[number % len(_TINTS)]))
+    return _picture(replace(graph, nodes=nodes))
+
+
+def _picture(graph: Graph) -> Diagram:
     layout, scene, _ = laid_out(graph, "auto", "")
-    return Diagram(layout, tuple(range(len(names))), "State diagram", scene, scene.bounds(12))
+    return Diagram(layout, tuple(range(len(graph.nodes))), "State diagram", scene, scene.bounds(12))
 
 
 def marked(picture: Diagram, states: Collection[int], moves: Collection[Move] = ()) -> Diagram:

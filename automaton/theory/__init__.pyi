@@ -1,6 +1,9 @@
 from .classes import reachable_states as reachable_states
 from .classes import recurrent_classes as recurrent_classes
 from .conversions import to_moore as to_moore
+from .converting.conversion import Conversion as Conversion
+from .converting.conversion import convert as convert
+from .converting.steps import ConversionStep as ConversionStep
 from .dfa import from_dfa as from_dfa
 from .dfa import minimal as minimal
 from .dfa import to_dfa as to_dfa
@@ -10,6 +13,9 @@ from .distinguishing import separating_words as separating_words
 from .explanation import Explanation as Explanation
 from .explanation import explain as explain
 from .expressions import regular_expression as regular_expression
+from .grading import Grades as Grades
+from .grading import Mark as Mark
+from .grading import grade as grade
 from .monoid import is_aperiodic as is_aperiodic
 from .monoid import reset_word as reset_word
 from .monoid import transition_monoid as transition_monoid

@@ -6,15 +6,24 @@ gives no word and needs equal alphabets.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
+from functools import cache
 from itertools import product
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
+from recatape.automaton.kinds import Finite
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.budgets import BUDGET, Budget, Word, formal_table
+from recatape.automaton.theory.subsets import Subsets, as_finite, prints
 from recatape.support import limits
+from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["counterexample", "equivalent", "separating_words"]
+
+_Pair = tuple[Hashable, Hashable]
 
 
 def separating_words(machine: Machine) -> dict[tuple[State, State], Word]:
@@ -45,12 +54,16 @@ def separating_words(machine: Machine) -> dict[tuple[State, State], Word]:
     return {(states[p], states[q]): words[p, q] for p, q in sorted(words)}
 
 
-def counterexample(first: Machine, second: Machine, *, budget: int = BUDGET) -> Word | None:
+def counterexample(
+    first: Machine | Finite, second: Machine | Finite, *, budget: int = BUDGET
+) -> Word | None:
     """Return a shortest word that just one of the machines accepts, or `None` if there is none.
 
-    A machine rejects a word with a symbol outside its alphabet. A symbol that is idle in both
-    machines makes no difference. Two Moore machines also differ on a word after which they print
-    different outputs. The empty word is `()`, so test the result with `is None`.
+    Each may be a `Machine`, or a finite automaton or regular expression as it was given. A machine
+    rejects a word with a symbol outside its alphabet. A symbol that is idle wherever it is known
+    makes no difference. Two machines with outputs also differ on a word for which they print
+    different things; beside a Mealy machine, what a Moore machine prints at the start does not
+    count. The empty word is `()`, so test the result with `is None`.
 
     >>> from recatape.automaton import gallery
     >>> counterexample(gallery.cascade(3), gallery.one_step(3))
@@ -59,40 +72,37 @@ def counterexample(first: Machine, second: Machine, *, budget: int = BUDGET) -> 
     Raises:
         LimitError: The search met more than `budget` pairs of states.
     """
-    limit = Budget(budget, "pairs of states")
-    tables = [formal_table(first), formal_table(second)]
-    idle = {first.symbols[-1]} & {second.symbols[-1]}
+    limit, both = Budget(budget, "pairs of states"), (first, second)
+    outputs = prints(first) and prints(second)
+    one, other = (_follower(machine, outputs) for machine in both)
     symbols = [
-        s for s in dict.fromkeys(map(str, (*first.alphabet, *second.alphabet))) if s not in idle
+        symbol
+        for symbol in dict.fromkeys(map(str, (*first.alphabet, *second.alphabet)))
+        if not all(_ignores(machine, symbol) for machine in both)
     ]
-    rows, shows = [], []
-    for machine, table in zip((first, second), tables, strict=True):
-        # One more row and column stand for having read a foreign symbol.
-        padded = np.pad(table, (0, 1), constant_values=len(table))
-        columns = {str(symbol): place for place, symbol in enumerate(machine.alphabet)}
-        limits.PAIR_MOVES.check(len(padded) * len(symbols), "use smaller machines")
-        rows.append(padded[:, [columns.get(symbol, -1) for symbol in symbols]].tolist())
-        outputs = machine.outputs if first.outputs and second.outputs else {}
-        shows.append([(q in machine.accepting, outputs.get(q, "")) for q in machine.states])
-        shows[-1].append((False, ""))
-    queue = [(first.index(), second.index())]
-    came: dict[tuple[int, int], tuple[tuple[int, int], str] | None] = {queue[0]: None}
-    for pair in queue:
-        if shows[0][pair[0]] != shows[1][pair[1]]:
-            word = []
-            while step := came[pair]:
-                pair = step[0]
-                word.append(step[1])
-            return tuple(reversed(word))
-        for symbol, p, q in zip(symbols, rows[0][pair[0]], rows[1][pair[1]], strict=True):
+    opening = {one.opening, other.opening} - {None}
+    if len(opening) > 1 or one.accepts(one.start) != other.accepts(other.start):
+        return ()
+    queue = [(one.start, other.start)]
+    came: dict[_Pair, tuple[_Pair, str] | None] = {queue[0]: None}
+    for done, pair in enumerate(queue):
+        for symbol in symbols:
+            (p, ours), (q, theirs) = one.step(pair[0], symbol), other.step(pair[1], symbol)
+            if ours != theirs or one.accepts(p) != other.accepts(q):
+                word = [symbol]
+                while step := came[pair]:
+                    pair = step[0]
+                    word.append(step[1])
+                return tuple(reversed(word))
             if (p, q) not in came:
                 came[p, q] = pair, symbol
                 queue.append((p, q))
         limit.check(len(queue))
+        limits.PAIR_MOVES.check(done * len(symbols), "use smaller machines")
     return None
 
 
-def equivalent(first: Machine, second: Machine, *, budget: int = BUDGET) -> bool:
+def equivalent(first: Machine | Finite, second: Machine | Finite, *, budget: int = BUDGET) -> bool:
     """Tell whether the machines have no `counterexample`. Their rates do not count.
 
     >>> from recatape.automaton import Cascade
@@ -100,3 +110,73 @@ def equivalent(first: Machine, second: Machine, *, budget: int = BUDGET) -> bool
     True
     """
     return counterexample(first, second, budget=budget) is None
+
+
+def is_comparable(machine: AnyMachine) -> TypeGuard[Machine | Finite]:
+    """Tell whether `counterexample` can follow `machine`, with its outputs if it has any."""
+    if isinstance(machine, Finite) and prints(machine):
+        return machine.is_deterministic and all(len(arrow.read) == 1 for arrow in machine.arrows)
+    return isinstance(machine, Machine | Finite)
+
+
+def _ignores(machine: Machine | Finite, symbol: str) -> bool:
+    if isinstance(machine, Machine):
+        return symbol == machine.symbols[-1]
+    return symbol not in machine.alphabet
+
+
+class _Follower(NamedTuple):
+    """A machine as a DFA that is made on demand.
+
+    Attributes:
+        step: Gives the next state, and what is printed on the way there.
+        opening: What a Moore machine prints at the start.
+    """
+
+    start: Hashable
+    step: Callable[[Any, str], tuple[Hashable, str]]
+    accepts: Callable[[Any], bool]
+    opening: str | None = None
+
+
+def _follower(machine: AnyMachine, outputs: bool) -> _Follower:
+    if isinstance(machine, Machine):
+        # One more row and column stand for having read a foreign symbol.
+        table = formal_table(machine)
+        rows = np.pad(table, (0, 1), constant_values=len(table)).tolist()
+        columns = {str(symbol): place for place, symbol in enumerate(machine.alphabet)}
+        texts = machine.outputs if outputs else {}
+        printed = [*(texts.get(state, "") for state in machine.states), ""]
+        return _Follower(
+            machine.index(),
+            lambda state, symbol: ((to := rows[state][columns.get(symbol, -1)]), printed[to]),
+            set(map(machine.index, machine.accepting)).__contains__,
+            printed[machine.index()] if outputs else None,
+        )
+    finite = as_finite(machine, "compared exactly")
+    if not outputs:
+        subsets = Subsets(finite)
+        step = cache(lambda states, symbol: (subsets.step(states, symbol), ""))
+        return _Follower(subsets.start, step, subsets.accepts)
+    moves = printing_moves(finite)
+    return _Follower(
+        finite.start,
+        lambda state, symbol: moves.get((state, symbol), (None, "")),
+        lambda state: state is not None and finite._accepts_in(state),
+        finite.outputs.get(finite.start),
+    )
+
+
+def printing_moves(machine: Finite) -> dict[tuple[State, str], tuple[State, str]]:
+    """Return a Mealy or Moore machine's next state and output, for each state and symbol."""
+    if not is_comparable(machine):
+        raise RecatapeError(
+            f"the {machine.description} {quoted(machine.name)} must be deterministic and read one "
+            "symbol on each arrow for this"
+        )
+    written = {(a.source, *word): a.output for a in machine.arrows for word in a.words()}
+    outputs = machine.outputs
+    return {
+        (state, symbol): (to, outputs.get(to) or written.get((state, symbol), ""))
+        for state, (symbol,), to in machine.edges()
+    }

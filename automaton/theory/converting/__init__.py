@@ -1,0 +1,1 @@
+"""The constructions of a first course, each with its steps shown."""

@@ -1,0 +1,80 @@
+"""A machine's transitions as a table."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from recatape.automaton.kinds import Automaton, Finite
+from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.machine import State
+from recatape.support import limits
+from recatape.support.output import one_line
+
+__all__ = ["MARKS", "Table", "braced", "marked_name", "text_table", "transition_table"]
+
+Table: TypeAlias = Sequence[Sequence[str]]
+"""Rows of text, of which the first is the header."""
+
+MARKS = "→ marks the start state and * an accepting state"
+
+
+def braced(names: Sequence[object]) -> str:
+    """Return a set as it is written, or ∅."""
+    return "{" + ",".join(map(str, names)) + "}" if names else "∅"
+
+
+def marked_name(name: object, start: bool, accepting: bool) -> str:
+    """Return a state's name with the `MARKS` that it has."""
+    return f"{'→' * start}{'*' * accepting} {name}".lstrip(" ") if start or accepting else str(name)
+
+
+def transition_table(machine: Automaton) -> Table:
+    """Return a row for each state of a finite automaton, or for each arrow of any other machine.
+
+    >>> from recatape.automaton.kinds import NFA
+    >>> transition_table(NFA({"p": {"a": ["p", "q"], "": "q"}}, "p", ["q"]))
+    [['state', 'a', 'λ'], ['→ p', '{p,q}', '{q}'], ['* q', '∅', '∅']]
+    """
+
+    def name(state: State) -> str:
+        return marked_name(state, state == machine.start, state in machine.accepting)
+
+    if not isinstance(machine, Finite) or machine.kind == "mealy":
+        rows = [[name(a.source), machine.arrow_label(a), str(a.target)] for a in machine.arrows]
+        return [["from", "label", "to"], *rows]
+    cells: dict[tuple[State, tuple[str, ...]], dict[State, None]] = defaultdict(dict)
+    for state, word, to in machine.edges():
+        cells[state, word][to] = None
+    used = dict.fromkeys(word for _, word in cells)
+    words = [(symbol,) for symbol in machine.alphabet if (symbol,) in used]
+    words += sorted((word for word in used if len(word) != 1), key=lambda word: not word)
+    limits.THEORY_CELLS.check(len(machine.states) * len(words), "use a smaller machine")
+
+    def cell(targets: list[State]) -> str:
+        return str((*targets, "–")[0]) if machine.is_deterministic else braced(targets)
+
+    outputs = machine.outputs
+    table = [["state", *map(spelled, words), *["output"] * bool(outputs)]]
+    for state in machine.states:
+        table.append([name(state), *(cell(list(cells.get((state, w), ()))) for w in words)])
+        table[-1] += [spelled(outputs[state])] if outputs else []
+    return table
+
+
+def text_table(table: Table, width: int) -> str:
+    """Return `table` in aligned columns. Those past `width` go below, with the first one again."""
+    columns = [[one_line(cell) for cell in column] for column in zip(*table, strict=True)]
+    widths = [max(map(len, column)) for column in columns]
+    spare = sum(widths) + 2 * len(widths) <= width
+    margin, *others = (
+        [cell.ljust(most + spare) for cell in column]
+        for column, most in zip(columns, widths, strict=True)
+    )
+    bands = [margin]
+    for column in others:
+        if bands[-1] is not margin and len(bands[-1][0]) + len(column[0]) > width:
+            bands.append(margin)
+        bands[-1] = [f"{row} {cell}" for row, cell in zip(bands[-1], column, strict=True)]
+    return "\n\n".join("\n".join(row.rstrip() for row in band) for band in bands)
