@@ -12,7 +12,7 @@ from itertools import accumulate
 
 from recatape.automaton.diagrams.graphs import Graph
 from recatape.automaton.diagrams.lettering import extent
-from recatape.automaton.diagrams.scene import HEAD, SIZE, Node, Scene, rounded
+from recatape.automaton.diagrams.scene import HEAD, SIZE, Curve, Node, Scene, rounded
 
 HOW_TO_READ = "a move leaves its state sideways, and turns up or down where its label stands"
 
@@ -32,7 +32,7 @@ def grid(graph: Graph) -> Scene:
         if tail is head:
             out, back = _CORNER * cmath.exp(-0.33j), _CORNER * cmath.exp(0.33j)
             start, tip = (tail.rim(_stretched(way, tail)) for way in (out, back))
-            curve = start, start + _LOOP * out, tip + _LOOP * back, tip + HEAD * back
+            curve: Curve = start, start + _LOOP * out, tip + _LOOP * back, tip + HEAD * back
             at = tail.at + _loop_corner(tail) + size.conjugate() / 2
         else:
             way = 1 if move[0] < move[1] else -1

@@ -24,7 +24,7 @@ class _Lookalike(Chain):
     def node(self, slot: int, at: complex, suffix: str = "") -> Node:
         node = self.graph.nodes[slot]
         size = self.radius + RING * node.double
-        return replace(node, at=at, **({"rx": size, "ry": size} if slot <= self.sites else {}))
+        return replace(node if slot > self.sites else replace(node, rx=size, ry=size), at=at)
 
     def loop(self, slot: int) -> str:
         return self.graph.arrows.get((slot, slot), "")

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.checks import whole_number
@@ -35,6 +36,8 @@ class Budget:
 
 def formal_table(machine: Machine) -> NDArray[np.int32]:
     """Return δ as `table[state index, position in the alphabet]`."""
+    if isinstance(machine, Finite):
+        raise RecatapeError(f"this needs a Machine; to_machine() makes one of {quoted(machine)}")
     if not isinstance(machine, Machine):
         raise RecatapeError(f"{quoted(machine)} is not a finite machine, and this needs one")
     limits.THEORY_CELLS.check(len(machine.states) * len(machine.alphabet), "use a smaller machine")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from types import MappingProxyType
 from typing import Any
 
+from recatape.automaton.kinds import Automaton, Finite
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.budgets import BUDGET, Budget, Word
 from recatape.automaton.theory.classes import reachable_states, recurrent_classes
@@ -48,8 +49,11 @@ class Explanation:
     stopped: Mapping[str, str]
 
 
-def explain(machine: Machine, *, budget: int = BUDGET) -> Explanation:
+def explain(machine: Machine | Automaton, *, budget: int = BUDGET) -> Explanation:
     """Return all the facts about `machine`. A search that passes `budget` stops, and says so.
+
+    The facts about a finite automaton are those of its complete DFA. Of a pushdown automaton or a
+    Turing machine, only the states that its arrows lead to are found.
 
     >>> from recatape.automaton import Cascade
     >>> facts = explain(Cascade.uniform(6), budget=100)
@@ -57,6 +61,16 @@ def explain(machine: Machine, *, budget: int = BUDGET) -> Explanation:
     (('e0',), None, 'there are more than 100 elements in the monoid; raise the budget')
     """
     Budget(budget, "")
+    if isinstance(machine, Automaton):
+        try:
+            if isinstance(machine, Finite):
+                return explain(machine.to_machine(), budget=budget)
+            reason = f"this is not defined for a {machine.description}"
+        except LimitError as error:
+            reason = str(error)
+        unknown = {field.name: reason for field in fields(Explanation)[1:-1]}
+        nothing: dict[str, Any] = dict.fromkeys(unknown)
+        return Explanation(_led_to(machine), **nothing, stopped=MappingProxyType(unknown))
     facts: dict[str, Any] = {}
     stopped: dict[str, str] = {}
 
@@ -82,3 +96,12 @@ def explain(machine: Machine, *, budget: int = BUDGET) -> Explanation:
         except LimitError as error:
             facts[name], stopped[name] = None, str(error)
     return Explanation(**facts, stopped=MappingProxyType(stopped))
+
+
+def _led_to(machine: Automaton) -> tuple[State, ...]:
+    queue, found = [machine.start], {machine.start}
+    for state in queue:
+        fresh = {arrow.target for arrow in machine._leaving[state]} - found
+        queue += fresh
+        found |= fresh
+    return tuple(state for state in machine.states if state in found)

@@ -21,7 +21,7 @@ from recatape.automaton.theory.subsets import as_finite, prints
 from recatape.automaton.theory.trying import Trial, difference
 from recatape.support.checks import whole_number
 from recatape.support.errors import LimitError, RecatapeError, quoted
-from recatape.support.output import write_table
+from recatape.support.output import TABLE_ENDINGS, output_format, to_json, write_table, write_text
 from recatape.support.text import Source
 
 __all__ = ["Grades", "Mark", "grade"]
@@ -81,13 +81,16 @@ class Grades:
 
     def save(self, path: Source) -> None:
         """Write a row for each submission as .csv, .tsv, .json or .xlsx. λ is the empty word."""
+        if output_format(path, TABLE_ENDINGS) == ".json":
+            write_text(path, to_json(self.as_dict()) + "\n")
+            return
         names = ("file", "outcome", "counterexample", "proved", "kind", "states", "reason", "notes")
         columns = {name: [getattr(mark, name) for mark in self.results] for name in names}
         columns["counterexample"] = [
             w if w is None else spelled(w) for w in columns["counterexample"]
         ]
         columns["notes"] = [" ".join(notes) for notes in columns["notes"]]
-        write_table(path, columns, self.notes)
+        write_table(path, columns)
 
 
 def grade(
@@ -151,8 +154,8 @@ def grade(
     notes = [] if isinstance(reference, Machine) else [f"The reference: {n}" for n in model.notes]
     if any(mark.outcome in ("right", "undecided") and not mark.proved for mark in marks):
         notes.append(
-            f"Where a mark is not proved, the machine was tried on {trial.coverage}. That is no "
-            "proof: it may be wrong on a word that was not tried."
+            f"Machines that can't be compared exactly were tried on {trial.coverage}. That is no "
+            "proof: such a machine may be wrong on a word that was not tried."
         )
     return Grades(tuple(marks), tuple(notes))
 
@@ -190,7 +193,7 @@ def _named(submissions: Any) -> Iterator[tuple[str, Path | AnyMachine]]:
 def opened(source: Source, blank: str | None, accept_by: str | None) -> Automaton | Machine:
     """Open a machine, with the class's `blank` and way to accept if its kind has them."""
     machine = load_as_given(source)
-    ways = {PDA: "empty stack", Turing: "halting"}
+    ways: dict[type, str] = {PDA: "empty stack", Turing: "halting"}
     way = (
         None
         if accept_by is None

@@ -48,7 +48,7 @@ def transition_table(machine: Automaton) -> Table:
     for state, word, to in machine.edges():
         cells[state, word][to] = None
     used = dict.fromkeys(word for _, word in cells)
-    words = [(symbol,) for symbol in machine.alphabet if (symbol,) in used]
+    words: list[tuple[str, ...]] = [(symbol,) for symbol in machine.alphabet if (symbol,) in used]
     words += sorted((word for word in used if len(word) != 1), key=lambda word: not word)
     limits.THEORY_CELLS.check(len(machine.states) * len(words), "use a smaller machine")
 

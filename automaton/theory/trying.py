@@ -136,7 +136,8 @@ class Trial:
                 f"{counted(self.max_steps, 'step')}. No word was found on which the two differ.",
             )
         what = "prints the same as" if prints(self.reference) else "agrees with"
-        tried = counted(len(words), "word")
+        which = "the given ones, and " * bool(self.given) + f"all up to length {self.length}"
+        tried = f"{counted(len(words), 'word')} ({which})"
         return Finding("right", f"It {what} the reference on {tried}, which is no proof.")
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from recatape.cli import terminal
+from recatape.cli.options.against import only_one
 from recatape.cli.options.common import Blank, Json, option, optional_count, output_option
 from recatape.cli.options.machine import AcceptBy
 from recatape.cli.options.overwriting import refuse_overwriting
@@ -24,7 +25,8 @@ def command(
         option(
             "--against",
             metavar="MACHINE",
-            help="The reference: a file, a gallery name, or an expression such as 'regex:a*b'.",
+            help="The reference: a file, a gallery name, or an expression such as 'regex:a*b'. "
+            "This option can't be repeated.",
         ),
     ],
     words: Annotated[
@@ -79,18 +81,14 @@ def command(
     from recatape.automaton.theory import grading
 
     refuse_overwriting({"output": output, "read": [submissions, against, words]})
-    if len(against) > 1:
-        raise RecatapeError(
-            f"--against was given {len(against)} times ({listed(against, width=60)}); a class has "
-            "one reference, so run grade once for each"
-        )
+    model = only_one(against, "run grade once for each reference")
     if output is not None:
         output_format(output, TABLE_ENDINGS)
     if not any(path.expanduser().exists() for path in submissions):
         raise RecatapeError(f"{submissions[0]}: no such file or folder")
     ours = {path.resolve() for path in [*(words or ()), output] if path}
     files = [file for path in submissions for file in grading.files_in(path)]
-    reference = grading.opened(against[0], blank, accept_by)
+    reference = grading.opened(model, blank, accept_by)
     with terminal.progress_bar("Marking", len(files)) as advance:
         grades = grading.grade(
             [file for file in files if file.resolve() not in ours],

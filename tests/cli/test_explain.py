@@ -21,7 +21,7 @@ def test_the_table_is_shown_and_written(cli):
 def test_a_search_past_its_budget_says_so_and_is_no_failure(cli):
     result = cli("explain", "-N", 6, "--budget", 100)
     assert result.status == 0
-    assert "more than 100 elements in the monoid; raise --budget" in result.out
+    assert "more than 100 elements in the monoid; raise --max-steps" in result.out
     assert cli("explain", "-N", 6, "--budget", 625, "--json").json["monoid_size"] == 625
 
 
@@ -54,8 +54,8 @@ def test_a_typewriter_without_words_says_none(cli):
 @pytest.mark.parametrize(
     "words",
     [
-        ["--machine", "busy-beaver"],
-        ["--against", "busy-beaver"],
+        ["--machine", "busy-beaver", "--typewriter"],
+        ["--against", "binder", "--against", "counter"],
         ["--against", "missing.jff"],
         ["--seed", "1"],
         ["--typewriter", "--against", "binder"],
@@ -65,3 +65,35 @@ def test_a_typewriter_without_words_says_none(cli):
 )
 def test_bad_input_is_one_line(cli, words):
     assert cli("explain", *words).refusal
+
+
+NFA_FILE = """<structure><type>fa</type>
+<state id="0" name="p"><initial/></state><state id="1" name="q"><final/></state>
+<transition><from>0</from><to>0</to><read>a</read></transition>
+<transition><from>0</from><to>1</to><read>a</read></transition>
+<transition><from>0</from><to>0</to><read>b</read></transition></structure>"""
+
+
+def test_an_nfa_is_shown_as_given_with_the_facts_of_its_dfa(cli):
+    Path("n.jff").write_text(NFA_FILE)
+    text = cli("explain", "--machine", "n.jff").out
+    assert "Q  = {p, q}" in text
+    assert "its complete DFA, which has 2 states" in text
+    assert "rate" not in text
+    facts = cli("explain", "--machine", "n.jff", "--json").json
+    assert (facts["states"], facts["given"]["states"]) == (["{p}", "{p,q}"], ["p", "q"])
+    assert cli("explain", "--machine", "n.jff", "--against", "regex:(a|b)*a").status == 0
+
+
+def test_a_turing_machine_is_described_without_the_facts_of_finite_ones(cli):
+    text = cli("explain", "--machine", "1RB1LB_1LA1RZ").out
+    assert "It is deterministic" in text
+    assert "0 → 1, R" in text
+    facts = cli("explain", "--machine", "1RB1LB_1LA1RZ", "--json").json
+    assert (facts["reachable"], facts["minimal"]) == (["A", "B", "Z"], None)
+
+
+def test_turing_machines_are_never_called_equivalent(cli):
+    facts = cli("explain", "--machine", "1RZ1RZ", "--against", "1LZ1LZ", "--json").json
+    assert facts["equivalent"] is None
+    assert "no proof" in facts["notes"][-1]

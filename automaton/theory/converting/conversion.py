@@ -49,7 +49,7 @@ class Conversion:
         to: The form that was asked for.
         result: The machine in that form. A `Regex` has the expression as its `text`.
         steps: The steps, in order.
-        holds: Whether the result is equivalent to the machine. `None` if that was too much to check.
+        holds: Whether the result is equivalent to the machine. `None` if too large to check.
         check: What was checked, in a sentence.
         merged: After minimising, each set of states that became one.
         separating_words: After minimising, a shortest word for each other pair of states.
@@ -122,7 +122,7 @@ class Conversion:
         }
 
     def save(self, path: Source, *, fragment: bool = False) -> None:
-        """Write the result as .toml, .jff or .graphml, or the steps as .html, .tex, .md, .txt or .json.
+        """Write the result (.toml, .jff, .graphml) or the steps (.html, .tex, .md, .txt, .json).
 
         LaTeX is a whole document, unless `fragment`. The diagrams of `steps.md` are written to the
         folder `steps-diagrams` beside it.

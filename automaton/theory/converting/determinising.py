@@ -110,7 +110,8 @@ def _determinised(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
         if not one_by_one:
             reach = counted(depth, "symbol") + " or more" * (depth == _ROUNDS)
             title = f"Follow the sets that are first reached after {reach}"
-            text = f"This fills in {counted(len(done), 'row')} and finds {counted(now - known, 'new set')}."
+            filled, found = counted(len(done), "row"), counted(now - known, "new set")
+            text = f"This fills in {filled} of the table, and finds {found}."
         elif sets[done[0]]:
             title, sentences = f"Follow {names[done[0]]}", []
             for symbol, to in zip(symbols, rows[done[0]], strict=True):
@@ -130,7 +131,7 @@ def _determinised(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
 
 
 def _so_far(whole: Callable[[], Diagram], rows: list[list[int]], taken: range) -> Diagram:
-    """Return the part of the DFA that is known once the sets `taken` are followed, which are lit."""
+    """Return the DFA as far as it is known, with the sets that are `taken` now lit."""
     moves = {(number, to) for number in range(taken.stop) for to in rows[number]}
     picture = part(whole(), {0, *(to for _, to in moves)}, moves)
     return marked(picture, taken, [move for move in moves if move[0] in taken])

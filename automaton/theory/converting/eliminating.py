@@ -50,7 +50,7 @@ def eliminated(machine: Finite) -> tuple[Regex, list[ConversionStep]]:
 
     >>> from recatape.automaton.kinds import DFA
     >>> eliminated(DFA({"p": {"a": "p", "b": "q"}, "q": {"c": "p"}}, "p", ["q"]))[0].text
-    'a*b(ca*b)*'
+    '(a|bc)*b'
     """
     limits.EXPRESSION_STATES.check(len(machine.states), "convert it to its minimal DFA first")
     start, end = (unused_name(name, machine.states) for name in ("start", "end"))
@@ -79,9 +79,10 @@ def eliminated(machine: Finite) -> tuple[Regex, list[ConversionStep]]:
         return sum(into) * (len(out) - 1) + sum(out) * (len(into) - 1) + loop * (paths - 1)
 
     text = (
-        f"The new states {start} and {end} are joined to the old start state and from each accepting "
-        "state by ε, the empty word. From here on each arrow carries a regular expression, in which "
-        "| is a choice. The state to remove next is always the one that adds the least text."
+        f"The new states {start} and {end} are joined to the old start state and from each "
+        "accepting state by ε, the empty word. From here on each arrow carries a regular "
+        "expression, in which | is a choice. The state to remove next is always the one that adds "
+        "the least text."
     )
     table = [["from", "to", "expression"], *([str(p), str(q), t] for (p, q), t in texts.items())]
     steps = [step("Add a new start state and a new accepting state", text, table, ())]

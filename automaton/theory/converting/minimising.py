@@ -67,7 +67,7 @@ class Minimisation:
         merged = [braced(members) for members in self.classes if len(members) > 1]
         text = "No two states merge, so the machine is minimal as it stands."
         if merged:
-            text = f"Each class becomes one state. The states that merge are {listed(merged, 20, 200)}."
+            text = f"Each class becomes one state. These merge: {listed(merged, 20, 200)}."
         self.steps.append(showing(self.result, "Merge each class", text))
 
     def _reachable(self, machine: Finite) -> Finite:
@@ -170,7 +170,7 @@ class Minimisation:
                 "The empty word parts accepting states from others.",
             )
             if prints(machine):
-                text = "States start in one class unless they differ in accepting or in their own output."
+                text = "States start apart only if they differ in accepting or in their own output."
         else:
             title, before = f"Split the classes: round {k}", self._rounds[k - 1]
             text = "Some rounds before this one are not shown. " * (k > _ROUNDS) + (

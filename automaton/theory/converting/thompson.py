@@ -18,8 +18,8 @@ _HOW = {
     "nothing": "No arrow leads from {start} to {end}, so no word is accepted.",
     "choice": "λ-moves lead from the new start state {start} into the NFA of each alternative, and "
     "from the end of each to the new accepting state {end}.",
-    "sequence": "The NFAs of the parts are joined in a row. The accepting state of each becomes the "
-    "start state of the next.",
+    "sequence": "The NFAs of the parts are joined in a row. The accepting state of each becomes "
+    "the start state of the next.",
     "star": "The inner NFA stands between the new states {start} and {end}. A λ-move from its end "
     "back to its start repeats it, and a λ-move from {start} to {end} skips it.",
     "plus": "The inner NFA stands between the new states {start} and {end}. A λ-move from its end "

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import pytest
+
+from recatape.automaton import load_as_given
+
+ABB = "--machine", "regex:(a|b)*abb"
+
+
+def test_the_steps_are_printed_with_their_tables_and_the_check(cli):
+    text = cli("convert", *ABB, "--to", "minimal").out
+    assert "Follow {q0,q1,q2,q4,q7}" in text
+    assert "The result is a minimal DFA with 4 states." in text
+    assert "Checked:" in text
+
+
+@pytest.mark.parametrize("ending", ["toml", "jff"])
+@pytest.mark.parametrize("to", ["nfa", "dfa", "minimal", "regex"])
+def test_a_machine_file_gets_the_result(cli, to, ending):
+    assert cli("convert", *ABB, "--to", to, "-o", f"m.{ending}").status == 0
+    machine = load_as_given(f"m.{ending}")
+    assert machine.kind == to.replace("minimal", "dfa")
+    assert [machine.accepts(word) for word in ("babb", "abba", "")] == [True, False, False]
+
+
+@pytest.mark.parametrize(("ending", "picture"), [("html", "<svg"), ("tex", "tikz"), ("md", "![")])
+def test_a_document_gets_the_steps(cli, ending, picture):
+    assert (
+        "4 steps"
+        in cli("convert", "--machine", "regex:ab|a", "--to", "nfa", "-o", f"s.{ending}").out
+    )
+    assert picture in Path(f"s.{ending}").read_text(encoding="utf-8")
+
+
+def test_json_names_the_states_that_merge(cli):
+    facts = cli("convert", *ABB, "--to", "minimal", "--json").json
+    assert (facts["equivalent"], len(facts["result"]["states"])) == (True, 4)
+    assert [len(members) for members in facts["merged"]] == [2]
+    assert len(facts["separating_words"]) == 9
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (ABB, "--to"),
+        ((*ABB, "--to", "pda"), "'pda'"),
+        ((*ABB, "--to", "dfa", "-o", "m.png"), ".html"),
+        ((*ABB, "--to", "dfa", "--fragment", "-o", "m.md"), "LaTeX"),
+        (("--machine", "busy-beaver", "--to", "dfa"), "Turing machine"),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_file(cli, words, cause):
+    assert cause in cli("convert", *words).refusal
+    assert not list(Path().iterdir())

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+
+from recatape.automaton import save
+from recatape.automaton.kinds import DFA, PDA
+
+A_STAR = "--against", "regex:a*"
+
+
+@pytest.fixture
+def folder(cli):
+    Path("class").mkdir()
+    save(DFA({"p": {"a": "p"}}, "p", ["p"]), "class/ann.jff")
+    save(DFA({"p": {"a": "q"}}, "p", ["p", "q"]), "class/bo.jff")
+    Path("class/cy.jff").write_text("not a machine")
+    return "class"
+
+
+def test_each_file_has_its_outcome_and_a_wrong_one_is_no_failure_of_the_command(cli, folder):
+    result = cli("grade", folder, *A_STAR, "--json")
+    assert result.status == 0
+    rows = [
+        (Path(r["file"]).name, r["outcome"], r["counterexample"]) for r in result.json["results"]
+    ]
+    assert rows == [
+        ("ann.jff", "right", None),
+        ("bo.jff", "wrong", ["a", "a"]),
+        ("cy.jff", "unreadable", None),
+    ]
+    assert "3 files: 1 right, 1 wrong, 1 unreadable." in cli("grade", folder, *A_STAR).out
+
+
+def test_the_marks_of_an_earlier_run_are_not_marked(cli, folder):
+    for _ in range(2):
+        facts = cli("grade", folder, *A_STAR, "-o", "class/marks.csv", "--json").json
+    assert len(facts["results"]) == 3
+    assert "marks.csv was not marked" in facts["notes"][-1]
+
+
+def test_words_and_the_way_to_accept_reach_every_pushdown_automaton(cli):
+    save(PDA([("p", "a", "", "p", ""), ("p", "", "Z", "q", "")], "p", ["p"]), "all.jff")
+    Path("words.txt").write_text("a" * 31 + "\n")
+    options = "all.jff", "--against", "regex:a{0,30}", "--accept-by", "empty-stack", "--json"
+    assert cli("grade", *options).json["results"][0]["outcome"] == "right"
+    assert cli("grade", *options, "--words", "words.txt").json["results"][0]["outcome"] == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("class", *A_STAR, "--against", "regex:b"), "regex:a*, regex:b"),
+        (("nowhere", *A_STAR), "nowhere"),
+        (("class", "--against", "class/cy.jff"), "cy.jff"),
+        (("class", *A_STAR, "-o", "marks.pdf"), ".csv"),
+        (("class", *A_STAR, "--compare-tape"), "no tape"),
+        (("class", *A_STAR, "--accept-by", "luck"), "'luck'"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, folder, words, cause):
+    assert cause in cli("grade", *words).refusal
