@@ -21,6 +21,7 @@ _PURPOSES = {
         "run": "Run the cascade on a random tape, and compare it with theory.",
         "read": "Run a machine on a word or a tape, and show its states.",
         "diagram": "Draw a machine's state diagram.",
+        "convert": "Convert between NFA, DFA and regular expression, step by step.",
         "explain": "Describe a machine in the terms of automata theory.",
         "export": "Save a machine for JFLAP or another tool.",
     },
@@ -32,6 +33,7 @@ _PURPOSES = {
     "Teach a class": {
         "play": "Make a web page or an animation of a machine at work.",
         "worksheet": "Write a worksheet and its answer key.",
+        "grade": "Mark a class's machines against a reference.",
         "lessons": "Write a course of Jupyter notebooks.",
     },
     "Verify an implementation": {

@@ -54,6 +54,9 @@ JSON_RUNS = {
     "explain": "explain -N 2 --all",
     "explain-against": "explain -N 2 --against cascade:1",
     "explain-typewriter": "explain -N 2 --typewriter --squares 1e4 --seed 1",
+    "convert": "convert --machine regex:(a|b)*abb --to minimal -o a.jff",
+    "grade": "export --machine regex:a -o a.jff\ngrade a.jff --against regex:a*",
+    "read-words": "read --machine regex:ab --words words.txt",
     "export": "export -N 2 -o a.toml",
     "play": "play -N 2 --seed 1 -o a.html",
     "lessons": "lessons -o course",
@@ -61,6 +64,7 @@ JSON_RUNS = {
 }
 INPUTS = {
     "trace.csv": "time,state\n0,1\n0.71,0\n1.93,1\n2.2,0\n3.517,1\n4,1\n",
+    "words.txt": "ab\nba\n",
     "head.py": "def step(state, symbol):\n    return state\n",
 }
 
