@@ -32,7 +32,8 @@ def event_rules(machine: Machine) -> Rules:
         return Rules(PER_SITE, machine.sites, totals=edges + np.append(k_minus, 0.0), edges=edges)
     sources, codes, targets = machine.move_arrays
     rates = machine.float_rates[codes]
-    sources, rates, targets = (column[rates > 0] for column in (sources, rates, targets))
+    possible = rates > 0
+    sources, rates, targets = sources[possible], rates[possible], targets[possible]
     # A state that can't be left gets a move to itself, at the rate 0.
     stuck = np.flatnonzero(np.bincount(sources, minlength=len(machine.states)) == 0)
     sources, targets = np.append(sources, stuck), np.append(targets, stuck)

@@ -79,7 +79,7 @@ class Blocks:
         """Return the runs of `tape`, on top of an endless run of blanks."""
         size = self._size
         tape = np.pad(tape, (size, 0))
-        starts = [0, *np.unique(np.flatnonzero(_changes(tape, size)) // size + 1).tolist()]
+        starts = [0, *dict.fromkeys((np.flatnonzero(_changes(tape, size)) // size + 1).tolist())]
         runs: list[_Run] = [
             [self._block(tape[start * size : (start + 1) * size]), stop - start]
             for start, stop in zip(starts, [*starts[1:], len(tape) // size], strict=True)
@@ -148,7 +148,8 @@ class Blocks:
     def seeming_period(self, moves: int, until: int) -> int:
         """Make `moves` moves. If they repeat, return the steps in a period, and otherwise 0."""
         names: dict[tuple[int, int], str] = {}
-        steps, trace = [self.steps], []
+        trace: list[str] = []
+        steps = [self.steps]
         while len(trace) < moves and not self.stuck:
             self.move(1, until)
             trace.append(

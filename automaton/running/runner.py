@@ -112,7 +112,9 @@ class Runner:
                 before, period = self.steps, self._cross(until, watching)
                 window = max(window, period)
                 paid = period or self.steps - before > _FIRST_CREDIT * _STEPS_A_MOVE
-                trial = stepped + 3 * window if paid else 8 * stepped
+                # A trial takes as long as a million compiled steps, so early ones are far apart.
+                later = stepped * (32 if stepped < 2**20 else 4)
+                trial = stepped + 3 * window if paid else later
 
     def _step(self, steps: int) -> tuple[int, Loop | None]:
         """Step for one window. Return over how many squares the head went, and any repetition."""

@@ -112,7 +112,7 @@ def fill_slots(words: Words, meanings: Numbers, bits: int, slots: Words) -> None
             hashed = _mixed(hashed, piece)
         slot = np.int64(hashed >> np.uint64(64 - bits))
         while slots[slot, -2]:
-            slot += 1  # type: ignore[assignment]
+            slot += 1
         for column in range(words.shape[1]):
             slots[slot, column] = words[row, column]
         slots[slot, -1] = meanings[row]
@@ -145,7 +145,7 @@ def listed_codes(
                 break
             if not slots[np.uint64(row + count)]:
                 return False
-            row += count + 2  # type: ignore[assignment]
+            row += count + 2
     return True
 
 
