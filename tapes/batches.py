@@ -105,7 +105,8 @@ def _work(job: Job, molecules: range, begun: _Flight | None, steps: int) -> _Out
         if not couple(job.key, job.start, first, *state, steps, job.budget):
             raise LimitError(
                 f"the states had not merged after the budget of {job.budget:,} squares for one "
-                "perfect sample; raise the budget, or use the event engine with a long time"
+                "perfect sample; raise it with --max-steps (in Python, budget), or use the event "
+                "engine with a long time"
             )
     tally = np.zeros(len(job.times) * (len(starts) if job.listing else job.states), np.int64)
     ready = (starts[: flight.coupled[0]], lanes, place, tally)

@@ -26,6 +26,7 @@ _TINY_TABLE = 2**9
 _LARGE_TABLE, _CELLS_A_MOVE = 2**24, 20
 # After lanes have failed to merge over so many squares, so many chunks are read in one lane.
 _TELLING, _REST = 2**17, 31
+_MARGIN = 64
 
 
 def reader_for(machine: Machine, squares: int) -> Reader:
@@ -49,7 +50,7 @@ class Reader(ABC):
 
     def no_counts(self) -> Counts:
         """Return the counts of an empty tape."""
-        return np.zeros(self._states + self._symbols, np.int64)
+        return _zeros_apart(self._states + self._symbols)
 
     def totals(self, counts: Counts) -> tuple[Counts, Counts]:
         """Return the visits to each state, and the moves by each symbol."""
@@ -62,6 +63,11 @@ class Reader(ABC):
     @abstractmethod
     def path(self, state: int, codes: Codes) -> States:
         """Return `state`, then the state after each square."""
+
+
+def _zeros_apart(size: int) -> Counts:
+    """Return counts that share no cache line with another thread's, which would stall both."""
+    return np.zeros(size + 2 * _MARGIN, np.int64)[_MARGIN:-_MARGIN]
 
 
 def _plain(codes: Codes) -> Codes:
@@ -130,7 +136,7 @@ class _TableReader(Reader):
         self._table, self._resting = machine.table, 0
 
     def no_counts(self) -> Counts:
-        return np.zeros(self._table.size * (4 if self._table.size <= _TINY_TABLE else 1), np.int64)
+        return _zeros_apart(self._table.size * (4 if self._table.size <= _TINY_TABLE else 1))
 
     def totals(self, counts: Counts) -> tuple[Counts, Counts]:
         used = np.flatnonzero(counts)

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 _ENDINGS = (*PLOT_ENDINGS, *TABLE_ENDINGS)
 _INTERVALS = 20
+_METHOD = "Method of simulation"
 
 
 def _strands(choice: MachineOptions, mix: list[str]) -> tuple[list["Cascade"], list[float]]:
@@ -50,7 +51,6 @@ def _strands(choice: MachineOptions, mix: list[str]) -> tuple[list["Cascade"], l
 
 
 def _times(times: str | None, until: str | None, engine: str, machine: "Machine") -> list[float]:
-
     if times is not None and until is not None:
         raise RecatapeError("--times and --until contradict each other; give one of them")
     if times is not None:
@@ -68,17 +68,23 @@ def _times(times: str | None, until: str | None, engine: str, machine: "Machine"
 def command(
     choice: MachineOptions,
     molecules: Annotated[
-        str, option("--molecules", metavar="M", help="How many molecules in a tube.")
+        str, option("--molecules", metavar="M", help="Number of molecules in the tube.")
     ] = "1e6",
     times: Annotated[
-        str | None, option("--times", metavar="TIMES", help="When to count them: 10,60 or 0..5min.")
+        str | None,
+        option(
+            "--times",
+            metavar="TIMES",
+            help="Count the molecules at these times, such as 10,60 or 0..5min.",
+        ),
     ] = None,
     until: Annotated[
         str | None,
         option(
             "--until",
             metavar="SECONDS",
-            help="Count at 21 even times up to this one. Default: about 25 / the largest rate.",
+            help="Count them at 21 evenly spaced times from 0 to this one. "
+            "Default: about 25/(the largest rate).",
         ),
     ] = None,
     engine: Annotated[
@@ -86,38 +92,76 @@ def command(
         option(
             "--engine",
             metavar="NAME",
-            help="event (skips idle squares), tape (reads them all), or perfect (steady state).",
+            help="How to simulate: 'event' jumps from one change of state to the next, 'tape' "
+            "reads every square of a random tape, and 'perfect' starts each molecule in an exact "
+            "sample of the steady state.",
+            section=_METHOD,
         ),
     ] = "event",
     seed: Seed = None,
     start: MixedStart = None,
     mix: Annotated[
         list[str] | None,
-        option("--mix", metavar="SEQUENCE[=SHARE]", help="A strand of a mixture. Repeat it."),
+        option(
+            "--mix",
+            metavar="SEQUENCE[=SHARE]",
+            help="Add this strand to a mixture, with its relative amount.",
+        ),
     ] = None,
     sweep: Annotated[
         str | None,
-        option("--sweep", metavar="CONCS", help="A tube at each concentration: 10nM,100nM,1uM."),
+        option(
+            "--sweep",
+            metavar="LIST",
+            help="Simulate one tube at each RecA concentration, such as 10nM,100nM,1uM.",
+        ),
     ] = None,
     dt: Dt = None,
     clock: Annotated[
-        str, option("--clock", metavar="NAME", help="The tape engine's clock: poisson or fixed.")
+        str,
+        option(
+            "--clock",
+            metavar="NAME",
+            help="With --engine tape, squares arrive at random times ('poisson') or evenly "
+            "('fixed').",
+            section=_METHOD,
+        ),
     ] = "poisson",
     budget: Annotated[
-        str | None, option("--budget", metavar="K", help="The most squares a perfect sample takes.")
+        str | None,
+        option(
+            "--max-steps",
+            "--budget",
+            metavar="K",
+            help="With --engine perfect, stop if one sample needs more than this many squares. "
+            "Default: 1e8, or less for a machine with many states.",
+            section=_METHOD,
+        ),
     ] = None,
     threads: Annotated[
-        str | None, option("--threads", metavar="N", help="Default: one for each processor.")
+        str | None,
+        option(
+            "--threads",
+            metavar="N",
+            help="Number of threads to use. Default: one for each processor.",
+            section=_METHOD,
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None,
+        option(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="Run on the Dask cluster whose scheduler has this address.",
+            section=_METHOD,
+        ),
     ] = None,
     l0: L0 = None,
     a0: A0 = None,
     am: Am = None,
     output: Annotated[
         list[Path] | None,
-        output_option("A plot (.svg .png .pdf) or a table (.csv .tsv .xlsx .json). Repeatable."),
+        output_option("Write a plot (.svg .png .pdf) or a table (.csv .tsv .xlsx .json)."),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -153,7 +197,7 @@ def command(
         "start": parse_start(machine, start),
         "dt": optional_number(dt, "--dt"),
         "clock": clock,
-        "budget": optional_count(budget, "--budget", least=1),
+        "budget": optional_count(budget, "--max-steps", least=1),
         "threads": optional_count(threads, "--threads", least=1),
     }
     result: ensemble_output.Result

@@ -16,22 +16,30 @@ from recatape.cli.options.common import (
     output_option,
 )
 from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.support.errors import counted
 from recatape.support.values import parse_count
 
 
 @names_a_machine
 def command(
     choice: MachineOptions,
-    output: Annotated[Path, output_option("The tape file. One that ends in .gz is gzipped.")],
-    squares: Annotated[str, option("--squares", metavar="K", help="The tape's length.")] = "1e6",
+    output: Annotated[
+        Path,
+        output_option(
+            "Write the tape to this file. A name that ends in .gz gives a compressed file."
+        ),
+    ],
+    squares: Annotated[
+        str, option("--squares", metavar="K", help="Number of squares on the tape.")
+    ] = "1e6",
     seed: Seed = None,
     dt: Dt = None,
     poisson: Annotated[
-        bool, typer.Option("--poisson", help="Let the squares arrive on a Poisson clock.")
+        bool, typer.Option("--poisson", help="Let the squares arrive at random times, not evenly.")
     ] = False,
     json: Json = False,
 ) -> None:
-    """Write a random tape, without knowing the machine's state.
+    """Write a random tape, on which each symbol is as frequent as its rate says.
 
     \b
     Example:
@@ -54,4 +62,5 @@ def command(
         terminal.print_json({**facts, "clock": tape.clock, "notes": machine.notes})
         return
     terminal.print_heading(machine)
-    terminal.say(f"Wrote {output}: {len(tape):,} squares of {tape.dt:.4g} s, seed {tape.seed}.")
+    size = counted(len(tape), "square")
+    terminal.say(f"Wrote {output}: {size} of {tape.dt:.4g} s, seed {tape.seed}.")

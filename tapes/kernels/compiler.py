@@ -1,5 +1,0 @@
-"""The former home of `recatape.support.compiler`."""
-
-from recatape.support.compiler import helper, kernel
-
-__all__ = ["helper", "kernel"]
