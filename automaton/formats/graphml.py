@@ -8,11 +8,16 @@ from itertools import islice
 from xml.sax.saxutils import escape
 
 from recatape.automaton.formats.exporting import identifiers, xml_text
+from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.turing import Turing
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
+from recatape.support.errors import RecatapeError
 
-__all__ = ["graphml_parts", "graphml_text"]
+__all__ = ["graphml_parts"]
 
 GRAPHML_EDGES = limits.Limit(20_000_000, "edges in a GraphML file")
 
@@ -29,12 +34,7 @@ _TYPES |= dict.fromkeys(["start", "accepting", "otherwise"], "boolean")
 _ID = re.compile("[-.:_0-9A-Za-zÀ-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-яぁ-ゔァ-ヺ一-龥가-힣]+")
 
 
-def graphml_text(machine: Machine | TuringMachine) -> str:
-    """Return the whole of `graphml_parts`."""
-    return "".join(graphml_parts(machine))
-
-
-def graphml_parts(machine: Machine | TuringMachine) -> Iterator[str]:
+def graphml_parts(machine: AnyMachine) -> Iterator[str]:
     """Return the graph's text, piece by piece: a node for each state, an edge for each move."""
     graph: dict[str, object] = {"name": machine.name}
     if machine.notes:
@@ -43,6 +43,16 @@ def graphml_parts(machine: Machine | TuringMachine) -> Iterator[str]:
     if isinstance(machine, Machine):
         count, edge_keys, edges = machine._count_transitions(), ["symbol", "rate"], _moves(machine)
         node_keys += ["output"] if machine.outputs else []
+    elif isinstance(machine, Automaton):
+        count, edge_keys, edges = len(machine.arrows), _keys(machine), _arrows(machine)
+        node_keys += ["output"] * bool(machine.outputs) + ["caption"] * bool(machine.labels)
+        graph |= {"kind": machine.kind, "accept_by": machine.accept_by}
+        if isinstance(machine, Turing):
+            graph["blank"] = machine.blank
+            if machine.blocks:
+                raise RecatapeError(
+                    "GraphML would lose what the building blocks hold; use .toml or .jff"
+                )
     else:
         count, edge_keys, edges = len(machine.rules), ["symbol", "write", "move"], _rules(machine)
         edge_keys += ["otherwise"] if machine.otherwise else []
@@ -85,9 +95,10 @@ def _data(**facts: object) -> str:
     return "".join(f'<data key="{key}">{escape(xml_text(v))}</data>' for key, v in texts.items())
 
 
-def _nodes(machine: Machine | TuringMachine) -> Iterator[tuple[State, str]]:
+def _nodes(machine: AnyMachine) -> Iterator[tuple[State, str]]:
     positions, accepting = machine.positions, machine.accepting
-    outputs = machine.outputs if isinstance(machine, Machine) else {}
+    outputs = {} if isinstance(machine, TuringMachine) else machine.outputs
+    captions = machine.labels if isinstance(machine, Automaton) else {}
     for state in machine.states:
         label = machine.label(state) if isinstance(machine, Machine) else state
         data = _data(
@@ -95,6 +106,8 @@ def _nodes(machine: Machine | TuringMachine) -> Iterator[tuple[State, str]]:
         )
         if state in positions:
             data += _data(x=positions[state][0], y=positions[state][1])
+        if state in captions:
+            data += _data(caption=captions[state])
         yield state, data + (_data(output=outputs[state]) if state in outputs else "")
 
 
@@ -110,3 +123,20 @@ def _rules(machine: TuringMachine) -> Iterator[tuple[State, State, str]]:
         yield state, to, _data(symbol=read, write=write, move=move)
     for state, (to, written, move) in machine.otherwise.items():
         yield state, to, _data(otherwise=True, **({"write": written} if written else {}), move=move)
+
+
+def _keys(machine: Automaton) -> list[str]:
+    own = {"mealy": ["prints"], "pda": ["pop", "push"], "turing": ["write", "move"]}
+    return ["symbol", *own.get(machine.kind, []), "text"]
+
+
+def _arrows(machine: Automaton) -> Iterator[tuple[State, State, str]]:
+    keys = _keys(machine)
+    for arrow in machine.arrows:
+        parts = {"symbol": arrow.read, "pop": arrow.pop, "push": arrow.push}
+        parts |= {"write": arrow.write, "move": arrow.move}
+        facts = {
+            k: " | ".join(v) if machine.kind == "turing" else spelled(v) for k, v in parts.items()
+        }
+        facts |= {"prints": arrow.output, "text": machine.arrow_label(arrow)}
+        yield arrow.source, arrow.target, _data(**{key: facts[key] for key in keys})

@@ -21,7 +21,7 @@ from recatape.automaton.kinds.views import AnyMachine, as_automaton, as_plain
 from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support.errors import RecatapeError, quoted
-from recatape.support.output import output_format, write_text
+from recatape.support.output import output_format, whole_file
 from recatape.support.text import Source, is_file, name_of, read_text
 from recatape.support.values import parse_count
 
@@ -151,8 +151,9 @@ def _parse(text: str, path: Path, choices: Choices) -> AnyMachine:
 def save(machine: AnyMachine, path: Source) -> None:
     """Write `machine` in the format that the ending of `path` picks.
 
-    `.toml` keeps everything, and `.jff` is JFLAP's; `load` reads both. `.graphml` is for graph
-    tools. `.prism` (or `.sm`) and `.sbml` (or `.xml`) hold a finite machine's Markov chain.
+    `.toml` keeps everything, and `.jff` is JFLAP's; `load` and `load_as_given` read both.
+    `.graphml` is for graph tools. `.prism` (or `.sm`) and `.sbml` (or `.xml`) hold a finite
+    machine's Markov chain.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -162,17 +163,20 @@ def save(machine: AnyMachine, path: Source) -> None:
     """
     if not isinstance(machine, Automaton | Machine | TuringMachine):
         raise RecatapeError(f"{quoted(machine)} is not a machine; call save(machine, path)")
+    from recatape.automaton.formats.graphml import graphml_parts
+
     ending = output_format(path, ENDINGS)
+    if isinstance(machine, Automaton):
+        machine = machine._origin or machine
     try:
-        text = _text(machine, ending)
+        parts = graphml_parts(machine) if ending == ".graphml" else [_text(machine, ending)]
     except RecatapeError as error:
         raise type(error)(f"{path}: {error}") from None
-    write_text(path, text)
+    with whole_file(path) as file:
+        file.writelines(part.encode() for part in parts)
 
 
 def _text(machine: AnyMachine, ending: str) -> str:
-    if isinstance(machine, Automaton):
-        machine = machine._origin or machine
     if ending == ".toml":
         from recatape.automaton.formats.toml_writing import toml_text
 
@@ -181,10 +185,6 @@ def _text(machine: AnyMachine, ending: str) -> str:
         from recatape.automaton.formats.jflap.writing import jflap_text
 
         return jflap_text(machine)
-    if ending == ".graphml":
-        from recatape.automaton.formats.graphml import graphml_text
-
-        return graphml_text(as_plain(machine))
     if isinstance(machine, Finite):
         machine = machine.to_machine()
     if not isinstance(machine, Machine):

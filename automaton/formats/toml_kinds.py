@@ -22,7 +22,8 @@ from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import DFA, NFA, Finite, Mealy, Moore
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.regex import Regex
-from recatape.automaton.kinds.turing import Turing, pattern
+from recatape.automaton.kinds.rules import pattern
+from recatape.automaton.kinds.turing import Turing
 from recatape.automaton.turing import BLANK
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted

@@ -130,15 +130,14 @@ def _machine(
     halting = [state for state, row in table.items() if not _table(row, state, symbols=True)]
     named = [state for state in halting if _ACCEPTS.fullmatch(state)]
     finals = named or [state for state in halting if not re.match("(?i)(q_?)?(rej|no$)", state)]
-    by_state = bool(named or finals != halting)
-    way = f"in {listed(finals)}" if by_state and finals else "whenever it halts"
+    way = f"in {listed(finals) or 'no state'}" if halting else "whenever it halts"
     note = f"turingmachine.io marks no state as accepting; the machine is taken to accept {way}."
     example = _text(file.get("input"), "the input")
     return Turing(
         arrows,
         _text(file["start state"], "the start state") or "",
         finals,
-        accept_by="final state" if by_state and finals else "halting",
+        accept_by="final state" if halting else "halting",
         blank=blank,
         states=table,
         name=_text(file.get("name"), "name") or name,

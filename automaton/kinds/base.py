@@ -257,6 +257,11 @@ class Automaton(ABC):
         sizes = f"{counted(len(self.states), 'state')}, {counted(len(self.arrows), 'arrow')}"
         return f"<{type(self).__name__} {self.name!r}: {sizes}>"
 
+    def _repr_svg_(self) -> str:
+        from recatape.automaton.diagrams import diagram
+
+        return diagram(self).svg()
+
 
 def rows_of(moves: Iterable[Any], *columns: str) -> Iterator[Arrow | Sequence[Any]]:
     """Yield each move, which is an `Arrow` or has a value for each of `columns`."""

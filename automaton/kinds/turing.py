@@ -6,15 +6,16 @@ with one tape is run as a `TuringMachine`, which is much faster.
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, Unpack
 
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by, spelled
 from recatape.automaton.kinds.base import KEEPS_THE_FORM, Automaton, Details, acceptance, rows_of
+from recatape.automaton.kinds.heads import Place, after, trimmed, walk
 from recatape.automaton.kinds.markers import input_symbols
+from recatape.automaton.kinds.rules import checked_rule, rule_arrow
 from recatape.automaton.kinds.search import HELD_BRANCHES, search
 from recatape.automaton.kinds.stepping import (
     Branch,
@@ -27,22 +28,16 @@ from recatape.automaton.kinds.stepping import (
     TapeContents,
     stacked,
 )
-from recatape.automaton.machine import State, _state_name, _symbol
+from recatape.automaton.machine import State, _symbol
 from recatape.automaton.turing import BLANK, BUDGET, TuringMachine
 from recatape.support import limits
 from recatape.support.checks import whole_number
 from recatape.support.errors import RecatapeError, counted, quoted
 
-__all__ = ["TAPES", "Turing", "pattern"]
+__all__ = ["TAPES", "Turing"]
 
 TAPES = limits.Limit(64, "tapes of a Turing machine")
-WALKED_STEPS = limits.Limit(
-    100_000_000, "steps of a Turing machine with several tapes or variables"
-)
 BLOCK_ARROWS = limits.Limit(1_000_000, "states and arrows, counting every use of a building block")
-
-_Place = tuple[State, ...]
-"""A state, and the state inside it at each depth of building blocks."""
 
 
 class Turing(Automaton):
@@ -102,7 +97,9 @@ class Turing(Automaton):
         letters = None if alphabet is None else list(alphabet)
         named = dict.fromkeys(map(_symbol, [*tape_alphabet, *(letters or ())]))
         arrows = [
-            _checked(row if isinstance(row, Arrow) else _arrow(row, tapes, named, blank), tapes)
+            checked_rule(
+                row if isinstance(row, Arrow) else rule_arrow(row, tapes, named, blank), tapes
+            )
             for row in rows_of(rules, "state", "read", "next state", "write", "move")
         ]
         super().__init__(arrows, start, accepting, letters or (), **details)
@@ -140,9 +137,9 @@ class Turing(Automaton):
         return self._with(accept_by=acceptance(way, self._noun, "final state", "halting"))
 
     @cached_property
-    def _placed(self) -> list[tuple[_Place, Arrow]]:
+    def _placed(self) -> list[tuple[Place, Arrow]]:
         """Every arrow at every depth, with the blocks that it lies in."""
-        placed: list[tuple[_Place, Arrow]] = [((), arrow) for arrow in self.arrows]
+        placed: list[tuple[Place, Arrow]] = [((), arrow) for arrow in self.arrows]
         for state, block in self._blocks.items():
             placed += [((state, *within), arrow) for within, arrow in block._placed]
         return placed
@@ -152,10 +149,10 @@ class Turing(Automaton):
         reads = (label for _, arrow in self._placed for label in arrow.read)
         return frozenset(s.variable for s in reads if isinstance(s, Wildcard) and s.variable)
 
-    def _levels(self, place: _Place) -> list[tuple[_Place, Turing, State]]:
+    def _levels(self, place: Place) -> list[tuple[Place, Turing, State]]:
         """Return the machines whose rules are tried at `place`, innermost first."""
-        levels: list[tuple[_Place, Turing, State]] = []
-        within: _Place = ()
+        levels: list[tuple[Place, Turing, State]] = []
+        within: Place = ()
         machine: Turing | None = self
         while machine is not None:
             state = place[len(within)] if len(within) < len(place) else machine.start
@@ -165,7 +162,7 @@ class Turing(Automaton):
 
     @property
     def _guessed_alphabet(self) -> tuple[str, ...]:
-        def entered(place: _Place) -> _Place:
+        def entered(place: Place) -> Place:
             within, _, state = self._levels(place)[0]
             return *within, state
 
@@ -210,10 +207,10 @@ class Turing(Automaton):
         )
 
     @cached_property
-    def _fitting(self) -> dict[tuple[_Place, tuple[str, ...]], list[tuple[_Place, Arrow]]]:
+    def _fitting(self) -> dict[tuple[Place, tuple[str, ...]], list[tuple[Place, Arrow]]]:
         return {}
 
-    def _options(self, place: _Place, under: tuple[str, ...]) -> list[tuple[_Place, Arrow]]:
+    def _options(self, place: Place, under: tuple[str, ...]) -> list[tuple[Place, Arrow]]:
         """Return the arrows to take with `under` the heads, each with the place it leads to."""
         options = self._fitting.get((place, under))
         if options is None:
@@ -239,28 +236,6 @@ class Turing(Automaton):
         branches = [Branch(start, _heads=(first, *[(None, blank, None, 0)] * (self.tapes - 1)))]
         number, taken = 0, dict[Arrow, None]()
 
-        def after(branch: Branch, place: _Place, arrow: Arrow) -> Branch:
-            heads: list[Head] = []
-            memory = dict(branch._variables)
-            for (left, symbol, right, at), read, write, move in zip(
-                branch._heads, arrow.read, arrow.write, arrow.move, strict=True
-            ):
-                if isinstance(read, Wildcard) and read.variable:
-                    memory[read.variable] = symbol
-                if not isinstance(write, Wildcard):
-                    symbol = memory.get(write, write)
-                if move == "R":
-                    ahead, right = (right.symbol, right.below) if right else (blank, None)
-                    heads.append((push(symbol, left), ahead, right, at + 1))
-                elif move == "L":
-                    ahead, left = (left.symbol, left.below) if left else (blank, None)
-                    heads.append((left, ahead, push(symbol, right), at - 1))
-                else:
-                    heads.append((left, symbol, right, at))
-            new = Branch(place[0], 0, arrow, branch if history else None, inside=place[1:])
-            new._heads, new._variables = tuple(heads), tuple(memory.items())
-            return new
-
         while branches:
             choices = []
             for branch in branches:
@@ -275,7 +250,8 @@ class Turing(Automaton):
             number, taken = number + 1, {}
             for branch, options in zip(branches, choices, strict=True):
                 for place, arrow in options:
-                    new = after(branch, place, arrow)
+                    new = after(branch, place, arrow, self.blank, push)
+                    new.parent = branch if history else None
                     merged.setdefault((place, new._heads, new._variables), new)
                     if not new.inside:
                         taken[arrow] = None
@@ -301,20 +277,20 @@ class Turing(Automaton):
             return "is nondeterministic"
         return "uses JFLAP's variables" if self._variables else ""
 
-    def _places(self) -> Iterator[_Place]:
+    def _places(self) -> Iterator[Place]:
         for state in self.states:
             yield (state,)
             if state in self._blocks:
                 yield from ((state, *inner) for inner in self._blocks[state]._places())
 
-    def _flat(self, symbols: Sequence[str]) -> tuple[TuringMachine, dict[State, _Place]]:
-        places: dict[State, _Place] = {state: (state,) for state in self.states}
+    def _flat(self, symbols: Sequence[str]) -> tuple[TuringMachine, dict[State, Place]]:
+        places: dict[State, Place] = {state: (state,) for state in self.states}
         for place in self._places():
             if place[1:]:
-                name = ".".join(map(str, place))
-                while name in places or name in self._by_name:
-                    name += "′"
-                places[name] = place
+                path = ".".join(map(str, place))
+                while path in places or path in self._by_name:
+                    path += "′"
+                places[path] = place
         names = {place: name for name, place in places.items()}
         rules: dict[tuple[State, str], tuple[State, str, str]] = {}
         otherwise: dict[State, tuple[State, str | None, str]] = {}
@@ -348,10 +324,10 @@ class Turing(Automaton):
         return flat, places
 
     @cached_property
-    def _compiled(self) -> tuple[TuringMachine, dict[State, _Place]]:
+    def _compiled(self) -> tuple[TuringMachine, dict[State, Place]]:
         return self._flat(self.tape_alphabet)
 
-    def _flat_for(self, word: tuple[str, ...]) -> tuple[TuringMachine, dict[State, _Place]]:
+    def _flat_for(self, word: tuple[str, ...]) -> tuple[TuringMachine, dict[State, Place]]:
         strange = [symbol for symbol in dict.fromkeys(word) if symbol not in self._known]
         return self._flat([*strange, *self.tape_alphabet]) if strange else self._compiled
 
@@ -364,14 +340,21 @@ class Turing(Automaton):
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
         if not self.is_deterministic:
             outcome, steps, last, why = search(self._steps(word, start), max_steps)
-            tapes = tuple(self._trimmed(*tape) for tape in last.tapes)
+            tapes = tuple(trimmed(*tape, self.blank) for tape in last.tapes)
             if outcome == "rejected":
                 why = f"Every branch halts without accepting, within {counted(steps, 'step')}."
             why = why or self._reason(outcome, steps, last.state)
             return Reading(word, outcome, steps, last.state, why, lambda: last, tapes=tapes)
         budget, loop = BUDGET if max_steps is None else max_steps, None
         if self._obstacle:
-            halted, steps, state, tapes = self._walk(word, start, budget)
+            halted, steps, state, tapes = walk(
+                self._options,
+                self.accepting,
+                start,
+                [word, *[()] * (self.tapes - 1)],
+                self.blank,
+                budget,
+            )
         else:
             flat, places = self._flat_for(word)
             run = flat.run(word, budget=budget, start=start)
@@ -387,38 +370,6 @@ class Turing(Automaton):
         why = loop.reason if loop else self._reason(outcome, steps, state)
         return Reading(word, outcome, steps, state, why, replay, tapes=tapes, loop=loop)
 
-    def _walk(
-        self, word: tuple[str, ...], start: State, budget: int
-    ) -> tuple[bool, int, State, tuple[TapeContents, ...]]:
-        """Run a deterministic machine in place, and return whether it halted, and where it is."""
-        WALKED_STEPS.check(budget, "give a smaller --max-steps")
-        blank, memory, steps = self.blank, dict[str, str](), 0
-        place: _Place = (start,)
-        tapes = [list(word or [blank]), *([blank] for _ in range(self.tapes - 1))]
-        heads, origins = [0] * self.tapes, [0] * self.tapes
-        while place[0] not in self.accepting:
-            under = tuple(map(list.__getitem__, tapes, heads))
-            if not (options := self._options(place, under)) or steps == budget:
-                halted = not options
-                break
-            (place, arrow), steps = options[0], steps + 1
-            for n, tape in enumerate(tapes):
-                read, write, move = arrow.read[n], arrow.write[n], arrow.move[n]
-                if isinstance(read, Wildcard) and read.variable:
-                    memory[read.variable] = under[n]
-                if not isinstance(write, Wildcard):
-                    tape[heads[n]] = memory.get(write, write)
-                heads[n] += (move == "R") - (move == "L")
-                if heads[n] == len(tape):
-                    tape.append(blank)
-                elif heads[n] < 0:  # Doubling keeps the mean cost of a step constant.
-                    heads[n], origins[n] = len(tape) - 1, origins[n] + len(tape)
-                    tape[:0] = [blank] * len(tape)
-        else:
-            halted = True
-        ends = zip(tapes, origins, heads, strict=True)
-        return halted, steps, place[0], tuple(self._trimmed(t, -o, h - o) for t, o, h in ends)
-
     def _reason(self, outcome: Outcome, steps: int, state: State) -> str:
         who = "the machine" if self.is_deterministic else "one branch"
         place = f"After {counted(steps, 'step')} {who} is in {state}"
@@ -430,62 +381,5 @@ class Turing(Automaton):
             )
         return f"{place}, and halts because no rule fits."
 
-    def _trimmed(self, squares: Sequence[str], first: int, head: int) -> TapeContents:
-        marks = [at for at, symbol in enumerate(squares) if symbol != self.blank]
-        kept = tuple(squares[marks[0] : marks[-1] + 1]) if marks else ()
-        return TapeContents(kept, first + marks[0] if marks else 0, head)
-
     def _key(self) -> tuple[object, ...]:
         return *super()._key(), self.tapes, self.blank, frozenset(self._blocks.items())
-
-
-def pattern(label: str, blank: str) -> str:
-    """Return the wildcard that a read in JFLAP's notation stands for, or else the symbol.
-
-    >>> pattern("!a", "□").fits("b"), pattern("a,b}w", "□").symbols
-    (True, ('a', 'b'))
-    """
-    if label == "~":
-        return ANY
-    if label.startswith("!"):
-        but = (
-            label[1:].split(",") if re.fullmatch("![^,]+(,[^,]+)+", label) else [label[1:] or blank]
-        )
-        return Wildcard.named(but, negated=True)
-    if found := re.fullmatch(r"([^,]+(?:,[^,]+)*)\}(.)", label):
-        among = [] if found[1] == "~" else found[1].split(",")
-        return Wildcard.named(among, negated=not among, variable=found[2])
-    return label or blank
-
-
-def _arrow(row: Sequence[Any], tapes: int, known: Collection[str], blank: str) -> Arrow:
-    def each(value: Any) -> list[str]:
-        items = [value] if isinstance(value, str) and tapes == 1 else value
-        if not isinstance(items, Sequence) or not all(isinstance(item, str) for item in items):
-            raise RecatapeError(f"a rule of {quoted(row[0])} has {quoted(value)}; use text")
-        return list(items)
-
-    return Arrow(
-        _state_name(row[0]),
-        _state_name(row[2]),
-        tuple(s if s in known or s == blank else pattern(s, blank) for s in each(row[1])),
-        write=tuple(
-            ANY if s == "~" != blank and s not in known else s or blank for s in each(row[3])
-        ),
-        move=tuple(each(row[4])),
-    )
-
-
-def _checked(arrow: Arrow, tapes: int) -> Arrow:
-    if {len(arrow.read), len(arrow.write), len(arrow.move)} != {tapes}:
-        raise RecatapeError(
-            f"a rule of {quoted(arrow.source)} does not fit {counted(tapes, 'tape')}; "
-            "give it one read, one write and one move for each"
-        )
-    for move in arrow.move:
-        if move not in ("L", "R", "S"):
-            raise RecatapeError(
-                f"a transition from {quoted(arrow.source)} moves {quoted(move)}; "
-                "it must be L, R or S"
-            )
-    return arrow

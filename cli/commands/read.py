@@ -1,7 +1,7 @@
 """`recatape read`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -70,6 +70,7 @@ def command(
       recatape read --machine 1RB1LB_1LA1RZ ''
     """
     from recatape.automaton import Machine
+    from recatape.automaton.kinds import Finite
     from recatape.cli.options.tapes import automaton_input, finite_tape
 
     if output is not None:
@@ -112,7 +113,7 @@ def command(
                 json=json,
             )
             return
-        machine, squares = machine.to_machine(), word
+        machine, squares = cast(Finite, machine).to_machine(), word
     from recatape.cli.printing.finite import read_finite
 
     read_finite(machine, squares, tape, start=start, every=every, output=output, json=json)

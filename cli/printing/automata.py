@@ -63,7 +63,7 @@ def read_automaton(
     verdict = "Never halts" if run.loop else run.outcome.capitalize()
     if run.output is not None and run.accepted and not machine.accepting:
         verdict = "Done"
-    terminal.say(f"\n{verdict}: {reason}", "bold")
+    terminal.say(f"\n{verdict}. {run.reason}" if run.loop else f"\n{verdict}: {reason}", "bold")
     if run.outcome == "did not halt" and not run.loop:
         terminal.say("The word is undecided; a larger --max-steps may settle it.")
     elif run.outcome == "rejected" and isinstance(machine, Finite) and run.output is None:
@@ -224,7 +224,7 @@ class _View:
                 return [_cut(unread), _cut(branch.near_top(2 * _REACH + 1)), arrow]
 
         def row(branch: Branch) -> list[str]:
-            return [_place(branch), *cells(branch)]
+            return [str(_place(branch)), *cells(branch)]
 
         table = [["state", *titles], *map(row, opening)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
@@ -240,8 +240,8 @@ class _View:
             held = " ".join(squares[:SHOWN]) + f" … ({len(squares):,} squares)" * (
                 len(squares) > SHOWN
             )
-            line = f"{name} holds: {held}" if squares else f"{name} is blank."
-            terminal.say(line if number else f"\n{line}")
+            said = f"{name} holds: {held}" if squares else f"{name} is blank."
+            terminal.say(said if number else f"\n{said}")
 
     def _say_rest(self, most: int | None, steps: int | None = None) -> None:
         steps = self.run.steps if steps is None else steps

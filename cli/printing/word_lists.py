@@ -83,7 +83,7 @@ def _columns(results: list[dict[str, Any]]) -> dict[str, list[Any]]:
     keys = [
         key for key in ("word", "outcome", "final_state", "steps", "output") if key in results[0]
     ]
-    columns = {key: [result[key] for result in results] for key in keys}
+    columns: dict[str, list[Any]] = {key: [result[key] for result in results] for key in keys}
     for tape in range(len(results[0].get("tapes", ()))):
         held = [spelled(result["tapes"][tape]["squares"], "") for result in results]
         columns[f"tape_{tape + 1}" if tape else "tape"] = held

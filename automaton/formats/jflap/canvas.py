@@ -50,9 +50,10 @@ class Canvas:
         texts = [(note.findtext("text", ""), _point(note)) for note in body.iterfind("note")]
         legend = Legend.find(text for text, _ in texts)
         canvas = cls(name, legend, notes=list(legend.notes))
-        canvas.comments += [
-            (t.replace("\r", ""), *(at or (0, 0))) for t, at in texts if t and not is_ours(t)
-        ]
+        for text, at in texts:
+            if text and not is_ours(text):
+                x, y = at or (0.0, 0.0)
+                canvas.comments.append((text.replace("\r", ""), x, y))
         names: dict[str, str] = {}
         for element in body:
             if element.tag not in ("state", "block"):

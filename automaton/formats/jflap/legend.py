@@ -57,9 +57,9 @@ class Legend:
                 legend._take(line)
         for text in texts:
             if text.startswith(_SETTINGS):
-                version, _, lines = text.removeprefix(_SETTINGS).partition("\n")
+                version, _, rest = text.removeprefix(_SETTINGS).partition("\n")
                 check_version(version, _FORMAT, "note of settings", "the note")
-                legend._settle(lines)
+                legend._settle(rest)
         return legend
 
     def _settle(self, lines: str) -> None:

@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.jflap.canvas import Canvas, bend_of, text_of
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
-from recatape.automaton.kinds.turing import TAPES, Turing, pattern
+from recatape.automaton.kinds.rules import pattern
+from recatape.automaton.kinds.turing import TAPES, Turing
 from recatape.automaton.turing import BLANK
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted

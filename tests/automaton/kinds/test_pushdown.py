@@ -1,0 +1,81 @@
+from itertools import pairwise, product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from recatape.automaton import RecatapeError
+from recatape.automaton.kinds import PDA
+
+WORDS = ["".join(word) for n in range(4) for word in product("ab", repeat=n)]
+STATE, STACK = st.integers(0, 2), st.sampled_from(["", "", "Z", "A", "AZ", "AA"])
+MOVES = st.lists(
+    st.tuples(STATE, st.sampled_from(["", "a", "b", "ab"]), STACK, STATE, STACK), max_size=7
+)
+
+
+def brute_force(rows, finals, by_stack, word, depth):
+    """Return the verdict, or None if branches are still alive after `depth` moves."""
+    seen = level = {(0, word, "Z")}
+    for _ in range(depth):
+        if any(not rest and (not stack if by_stack else q in finals) for q, rest, stack in level):
+            return True
+        level = {
+            (to, rest[len(read) :], push + stack[len(pop) :])
+            for q, rest, stack in level
+            for state, read, pop, to, push in rows
+            if state == q and rest.startswith(read) and stack.startswith(pop)
+        } - seen
+        seen = seen | level
+        if not level:
+            return False
+    return None
+
+
+@given(MOVES, st.sets(STATE), st.booleans())
+def test_a_pda_agrees_with_brute_force_and_its_branch_is_a_real_one(rows, finals, by_stack):
+    way = "empty stack" if by_stack else "final state"
+    machine = PDA(rows, 0, finals, accept_by=way, states=range(3))
+    for word in WORDS:
+        run, expected = (
+            machine.run(word, max_steps=500),
+            brute_force(rows, finals, by_stack, word, 6),
+        )
+        if expected is not None:
+            assert run.accepted == expected
+        elif run.accepted is not None:
+            assert run.accepted == brute_force(rows, finals, by_stack, word, run.steps + 1)
+        for before, after in pairwise(run.branch if run.accepted else ()):
+            arrow = after.arrow
+            assert (arrow.source, arrow.target) == (before.state, after.state)
+            assert "".join(arrow.read) == word[before.position : after.position]
+            assert arrow.pop + after.stack[len(arrow.push) :] == before.stack
+
+
+def test_a_lambda_loop_that_pushes_is_undecided_and_does_not_hide_an_accepting_branch():
+    machine = PDA([("p", "", "", "p", "A"), ("p", "a", "AAA", "q", "")], "p", ["q"])
+    assert machine.accepts("a")
+    run = machine.run("b", max_steps=1000)
+    assert (run.outcome, run.accepted) == ("did not halt", None)
+    assert "1,000 moves" in run.reason
+
+
+def test_a_lambda_loop_that_leaves_the_stack_as_it_is_ends_in_a_rejection():
+    assert PDA([("p", "", "Z", "p", "Z")], "p").run("").outcome == "rejected"
+
+
+def test_the_two_ways_to_accept_differ():
+    machine = PDA([("p", "a", "Z", "q", ""), ("p", "b", "", "f", "")], "p", ["f"])
+    by_stack = machine.accepting_by("empty-stack")
+    assert [[m.accepts(word) for word in "ab"] for m in (machine, by_stack)] == [
+        [False, True],
+        [True, False],
+    ]
+    with pytest.raises(RecatapeError, match="not by 'halting'"):
+        machine.accepting_by("halting")
+
+
+def test_sipsers_stack_starts_empty_and_symbols_may_be_long():
+    rows = [("s", "ε", "ε", "p", "$"), ("p", "0", "", "p", "X0"), ("p", "1", "X0 $", "f", "")]
+    run = PDA(rows, "s", ["f"], start_stack="", stack_alphabet=["X0"]).run("01")
+    assert [branch.stack for branch in run.branch] == [(), ("$",), ("X0", "$"), ()]
