@@ -8,6 +8,7 @@ from .dynamics import autocorrelation as autocorrelation
 from .dynamics import moments as moments
 from .dynamics import transient as transient
 from .matrices import generator as generator
+from .methods import Method as Method
 from .passage import Passage as Passage
 from .passage import first_passage as first_passage
 from .solution import Solution as Solution
@@ -17,5 +18,6 @@ from .steady import climb_time as climb_time
 from .steady import log10_climb_time as log10_climb_time
 from .steady import log10_tail as log10_tail
 from .steady import scan_rate as scan_rate
+from .steady import steady_flux as steady_flux
 from .steady import steady_state as steady_state
 from .steady import tail as tail

@@ -14,12 +14,14 @@ from recatape.analysis.exact.arguments import (
     finite_rates,
     start_distribution,
 )
-from recatape.analysis.exact.matrices import move_rates
+from recatape.analysis.exact.elimination import SMALL
+from recatape.analysis.exact.matrices import move_rates, sparse_rates
 from recatape.analysis.exact.squaring import propagate
 from recatape.analysis.exact.steady import steady_state
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support import limits
+from recatape.support.errors import LimitError, RecatapeError, quoted
 
 __all__ = ["Moments", "autocorrelation", "moments", "transient"]
 
@@ -46,7 +48,22 @@ def transient(machine: Machine, times: ArrayLike, start: Start = None) -> Floats
         from recatape.analysis.exact.stepping import march
 
         return march(machine, p, seconds)
-    return propagate(move_rates(machine), p, seconds)
+    if len(p) <= SMALL:
+        return propagate(move_rates(machine), p, seconds)
+    return evolve(sparse_rates(machine), p, seconds)
+
+
+def evolve(flows: Any, start: Floats, times: Floats) -> Floats:
+    """Return a row for each of `times`, under the sparse rates `flows`."""
+    if len(start) > SMALL:
+        from recatape.analysis.exact.evolution import advance
+
+        try:
+            return advance(flows, start, times)
+        except LimitError:
+            if len(start) > limits.DENSE_STATES.most:
+                raise
+    return propagate(flows.toarray(), start, times)
 
 
 class Moments(NamedTuple):

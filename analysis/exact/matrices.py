@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.analysis.exact.arguments import Floats, exact_number, finite_rates
-from recatape.automaton.cascade import Cascade
+from recatape.automaton.cascade import LISTED_MOVES, Cascade
 from recatape.automaton.machine import Machine
 from recatape.support import limits
 
@@ -42,6 +42,31 @@ def move_rates(machine: Machine, *, exact: bool = False) -> NDArray[Any]:
         np.copyto(flows[:, :-1], rates[machine.sites :], where=np.tri(size, size - 1, -1, bool))
         flows[sites, sites + 1] = rates[: machine.sites]
     else:
-        for state, symbol, to in machine.transitions():
-            flows[machine.index(state), machine.index(to)] += rates[machine.code(symbol)]
+        sources, codes, targets = machine.move_arrays
+        np.add.at(flows, (sources, targets), np.array(rates, flows.dtype)[codes])
     return flows
+
+
+def sparse_rates(machine: Machine) -> Any:
+    """Return Q without its diagonal, as a sparse array of floats that stores no zeros."""
+    from scipy.sparse import csr_array
+
+    rates, size = finite_rates(machine), len(machine.states)
+    if isinstance(machine, Cascade):
+        LISTED_MOVES.check(machine._count_transitions(), "use a shorter strand")
+        sites = np.arange(machine.sites, dtype=np.int32)
+        above, below = (part.astype(np.int32) for part in np.tril_indices(size, -1))
+        sources, targets = np.append(sites, above), np.append(sites + 1, below)
+        codes = np.append(sites, machine.sites + below)
+    else:
+        sources, codes, targets = machine.move_arrays
+    flows = csr_array((rates[codes], (sources, targets)), shape=(size, size))
+    flows.eliminate_zeros()
+    return flows
+
+
+def kept_moves(moves: Any, kept: NDArray[np.bool_]) -> Any:
+    """Return the sparse array of those entries of `moves`, a COO array, that `kept` marks."""
+    from scipy.sparse import csr_array
+
+    return csr_array((moves.data[kept], (moves.row[kept], moves.col[kept])), shape=moves.shape)

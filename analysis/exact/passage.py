@@ -18,10 +18,11 @@ from recatape.analysis.exact.arguments import (
     start_distribution,
     wants_exact,
 )
+from recatape.analysis.exact.dynamics import evolve
 from recatape.analysis.exact.elimination import long_run
-from recatape.analysis.exact.matrices import move_rates
-from recatape.analysis.exact.squaring import propagate
-from recatape.analysis.exact.steady import log_climb_steps
+from recatape.analysis.exact.matrices import kept_moves, move_rates, sparse_rates
+from recatape.analysis.exact.methods import FORMULA, Method
+from recatape.analysis.exact.steady import log_climb_steps, log_climb_variances
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support.errors import RecatapeError, listed
@@ -41,6 +42,8 @@ class Passage:
         probability: The probability of ever entering a target.
         possible: Whether any path leads to a target.
         certain: Whether a target is entered with probability 1.
+        variance: The variance of the time, in s². It is `inf` wherever the mean is.
+        method: How the mean, the variance and the probability were found.
     """
 
     machine: Machine
@@ -50,6 +53,8 @@ class Passage:
     possible: bool
     certain: bool
     _start: Floats = field(repr=False)
+    variance: Any = math.nan
+    method: Method = FORMULA
 
     def cdf(self, times: ArrayLike) -> Floats:
         """Return the probability of having entered a target by each of `times`."""
@@ -65,9 +70,8 @@ class Passage:
         if not len(seconds):
             return seconds, seconds
         goals = [self.machine.index(state) for state in self.targets]
-        flows = move_rates(self.machine)
-        flows[goals] = 0
-        p = propagate(flows, self._start, seconds)
+        flows = _stopped(self.machine, goals)
+        p = evolve(flows, self._start, seconds)
         return p[:, goals].sum(axis=1).clip(max=1), p @ flows[:, goals].sum(axis=1)
 
     @property
@@ -89,7 +93,10 @@ class Passage:
             )
         if self.mean > np.finfo(float).max.item():
             return f"The mean passage time {route} is finite, but longer than 1e308 s."
-        return f"The mean passage time {route} is {float(self.mean):.6g} s."
+        sentence = f"The mean passage time {route} is {float(self.mean):.6g} s."
+        if self.variance <= np.finfo(float).max.item():
+            sentence += f" Its standard deviation is {math.sqrt(self.variance):.6g} s."
+        return sentence
 
 
 def first_passage(
@@ -102,16 +109,17 @@ def first_passage(
     """Return the law of the time at which `machine` first is in a target state.
 
     >>> climb = first_passage(Cascade.uniform(2, k_minus=Fraction(3), k_plus=1), 2, start=0)
-    >>> climb.mean, climb.cdf([0, 1]).round(4).tolist()
-    (Fraction(7, 9), [0.0, 0.7329])
+    >>> climb.mean, climb.variance, climb.cdf([0, 1]).round(4).tolist()
+    (Fraction(7, 9), Fraction(31, 81), [0.0, 0.7329])
     >>> print(first_passage(Cascade(k_minus=[1.0, 0.0], k_plus=1.0), 2, start=0))
     No path leads from Q0 to Q2: the passage time is infinite.
 
     Args:
-        machine: Any machine. The mean of a cascade's climb takes O(N).
+        machine: Any machine. The mean and variance of a cascade's climb take O(N).
         target: A state or several; by default the accepting states.
         start: A state or a distribution. What starts in a target has the passage time 0.
-        exact: Whether the mean and the probability are Fractions. By default, as the rates are.
+        exact: Whether the mean, the variance and the probability are Fractions. By default, as
+            the rates are.
     """
     exact = wants_exact(machine, exact)
     if target is None:
@@ -125,18 +133,43 @@ def first_passage(
     if machine.is_symbolic:
         _ = machine.float_rates  # Refuses free symbols.
     if not exact and isinstance(machine, Cascade) and _is_climb(machine, goals[0], p):
-        with np.errstate(over="ignore", divide="ignore"):
-            passing = np.log(np.cumsum(p[: goals[0]]))
-            mean: Any = float(np.exp(log_climb_steps(machine)[: goals[0]] + passing).sum())
-        return Passage(machine, targets, mean, 1.0, possible=True, certain=True, _start=p)
-    flows = move_rates(machine, exact=exact)
-    flows[goals] *= 0
-    limit, ends, delay = long_run(flows, p)
-    hits, number = np.isin(ends, goals), Fraction if exact else float
-    certain = bool(hits.all())
-    mean = number(delay) if certain else math.inf
-    probability = number(1 if certain else limit[goals].sum())
-    return Passage(machine, targets, mean, probability, bool(hits.any()), certain, p.astype(float))
+        mean, variance = _climb(machine, p[: goals[0] + 1])
+        return Passage(machine, targets, mean, 1.0, True, True, p, variance)
+    if exact:
+        flows = move_rates(machine, exact=True)
+        flows[goals] *= 0
+    found = long_run(flows if exact else _stopped(machine, goals), p, spread=True)
+    hits = np.isin(found.ends, goals)
+    possible, certain = bool(hits.any()), bool(hits.all())
+    number: Any = Fraction if exact else float
+    mean, variance = map(number, (found.delay, found.variance)) if certain else (math.inf,) * 2
+    chance = number(1 if certain else found.limit[goals].sum())
+    first = p.astype(float)
+    return Passage(machine, targets, mean, chance, possible, certain, first, variance, found.method)
+
+
+def _stopped(machine: Machine, goals: list[int]) -> Any:
+    """Return the sparse rates of a machine that stays in any of `goals`."""
+    moves = sparse_rates(machine).tocoo()
+    return kept_moves(moves, ~np.isin(moves.row, goals))
+
+
+def _climb(cascade: Cascade, p: Floats) -> tuple[float, float]:
+    """Return the mean and variance of the climb from `p` to its last state, step by step."""
+    goal = len(p) - 1
+    if not goal:
+        return 0.0, 0.0
+    below = Cascade(cascade.float_k_minus[:goal], cascade.float_k_plus[:goal])
+    with np.errstate(over="ignore", divide="ignore"):
+        steps, passing = log_climb_steps(below), np.log(np.cumsum(p[:-1]))
+        mean = float(np.exp(steps + passing).sum())
+        if mean == math.inf:
+            return mean, mean
+        within = np.exp(log_climb_variances(below) + passing).sum()
+        starts = np.flatnonzero(p)
+        to_go = np.append(np.cumsum(np.exp(steps[starts[0] :])[::-1])[::-1], 0.0)
+        between = p[starts] @ (to_go[starts - starts[0]] - mean) ** 2 if len(starts) > 1 else 0.0
+        return mean, float(within + between)
 
 
 def _is_climb(cascade: Cascade, goal: int, p: NDArray[Any]) -> bool:

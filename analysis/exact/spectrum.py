@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.exact.matrices import move_rates
+from recatape.analysis.exact.matrices import kept_moves, sparse_rates
 from recatape.analysis.exact.steady import site_rates
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
 from recatape.support import limits
+from recatape.support.checks import whole_number
+from recatape.support.errors import LimitError
 from recatape.support.graphs import class_labels
 
 __all__ = ["relaxation_rates"]
 
-
-_RELATIVE_ERROR = 1e-8
-_WAY_OUT = "use a smaller machine, or look at its transient"
+_FEW = 6
 
 
-def relaxation_rates(machine: Machine) -> Floats:
+def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
     """Return the decay rates of the master equation's modes, per second, the slowest first.
 
     They are minus the real parts of Q's eigenvalues, without the steady state's 0. Each further
@@ -31,52 +31,96 @@ def relaxation_rates(machine: Machine) -> Floats:
     >>> relaxation_rates(Cascade.uniform(3, k_minus=3.0, k_plus=1.0)).tolist()
     [4.0, 5.0, 6.0]
 
+    Args:
+        machine: Any machine.
+        count: The most rates to return. By default there is one for each state but one, or about
+            six if a general machine is too large for that. The list ends before the first rate
+            that floats can't resolve.
+
     Raises:
-        LimitError: If a general machine is both too ill-conditioned for floats and too large for
-            longer numbers.
+        LimitError: If not even the slowest rate can be resolved.
     """
+    if count is not None:
+        count = whole_number(count, "count", least=1)
     if isinstance(machine, Cascade):
-        return np.sort(np.add(*site_rates(machine, exact=False)))
-    flows = move_rates(machine)
+        return np.sort(np.add(*site_rates(machine, exact=False)))[:count]
+    flows = sparse_rates(machine)
     labels, closed = class_labels(flows)
-    classes = (np.flatnonzero(labels == label) for label in range(len(closed)))
-    rates = [_class_rates(flows[c], c.tolist(), closed[labels[c[0]]]) for c in classes]
-    return np.sort(np.concatenate(rates))[1:]
+    order, sizes = np.argsort(labels, kind="stable"), np.bincount(labels)
+    moves, labels = flows[order][:, order].tocoo(), labels[order]
+    within = labels[moves.row] == labels[moves.col]
+    inner = kept_moves(moves, within)
+    leaks = np.bincount(moves.row[~within], moves.data[~within], len(order)).astype(float)
+    found = [np.zeros(closed.sum() - 1), leaks[(sizes[labels] == 1) & ~closed[labels]]]
+    horizon, stops = np.inf, np.cumsum(sizes)
+    for label in np.flatnonzero(sizes > 1):
+        members = slice(stops[label] - sizes[label], stops[label])
+        rates = _class_rates(inner[members, members], leaks[members], count)
+        found.append(rates.clip(min=np.finfo(float).smallest_subnormal))
+        if len(rates) < sizes[label] - closed[label]:
+            horizon = min(horizon, found[-1].max(initial=0))
+    rates = np.sort(np.concatenate(found))
+    if len(order) > 1 and not (rates <= horizon).any():
+        raise LimitError(
+            "floats can't resolve this machine's relaxation rates within the limit of work: they "
+            "lie too close together or are too sensitive to rounding; look at its transient or "
+            "its autocorrelation instead"
+        )
+    return rates[rates <= horizon][:count]
 
 
-def _class_rates(rows: Floats, members: list[int], closed: bool) -> Floats:
-    """Return the rates of one communicating class, whose moves are `rows`."""
+def _class_rates(flows: Any, leaks: Floats, count: int | None) -> Floats:
+    """Return the rates of one communicating class that are not 0: all, or else the slowest."""
+    from recatape.analysis.exact import modes
+
+    size, unit = len(leaks), float((flows.sum(axis=1) + leaks).max())
+    small = size <= limits.SPECTRUM_STATES.most
+    scaled, lost = flows.copy(), leaks / unit
+    scaled.data /= unit
+    if size > limits.REFINED_STATES.most and modes.is_line(flows):
+        return unit * modes.line_rates(scaled, lost, count or (size if small else _FEW))
+    if small:
+        matrix = np.diag(scaled.sum(axis=1) + lost) - scaled.toarray()
+        rates = _dense_rates(matrix, not leaks.any())
+        if rates is None and size <= limits.REFINED_STATES.most:
+            return _precise_rates(flows.toarray(), leaks)
+        if rates is None:
+            scales = np.sqrt(modes.steady_shares(scaled))
+            rates = _dense_rates(matrix * (scales[:, None] / scales), not leaks.any())
+        if rates is not None:
+            return unit * rates
+    limits.RESULT_CELLS.check(3 * (count or 0) * size, "ask for fewer relaxation rates")
+    return unit * modes.slowest_rates(scaled, lost, count or _FEW)
+
+
+def _dense_rates(matrix: Floats, closed: bool) -> Floats | None:
+    """Return the real parts of the eigenvalues that are not 0, if floats resolve them all."""
     from scipy.linalg import eig
 
-    leaving = rows.sum(axis=1)
-    if len(members) == 1:
-        return leaving
-    limits.SPECTRUM_STATES.check(len(members), _WAY_OUT)
-    scale = leaving.max()
-    values, left, right = eig((np.diag(leaving) - rows[:, members]) / scale, left=True)
-    modes = np.argsort(values.real)[int(closed) :]
-    rates = values.real[modes]
+    from recatape.analysis.exact.modes import RELATIVE_ERROR
+
+    values, left, right = eig(matrix, left=True)
+    kept = np.argsort(values.real)[int(closed) :]
+    rates = values.real[kept]
     # To first order, an eigenvalue's error is the rounding over its two eigenvectors' overlap.
-    overlaps = abs((left.conj() * right).sum(axis=0))[modes]
-    if (rates * overlaps * _RELATIVE_ERROR > np.finfo(float).eps).all():
-        return np.concatenate([np.zeros(int(closed)), rates * scale])
-    limits.REFINED_STATES.check(len(members), _WAY_OUT)
-    return _precise_rates(rows, members)
+    overlaps = abs((left.conj() * right).sum(axis=0))[kept]
+    return rates if (rates * overlaps * RELATIVE_ERROR > np.finfo(float).eps).all() else None
 
 
-def _precise_rates(rows: Floats, members: list[int]) -> Floats:
+def _precise_rates(flows: Floats, leaks: Floats) -> Floats:
     """Find the roots of the exact characteristic polynomial, once repeated ones are split off."""
     import sympy
     from sympy.polys.matrices import DomainMatrix
 
+    rows = np.column_stack([flows, leaks])
     # Floats are whole numbers over a power of two.
     unit = max(rate.as_integer_ratio()[1] for rate in rows[rows > 0].tolist())
     whole = np.array([[int(Fraction(r) * unit) for r in row] for row in rows.tolist()], object)
-    block = np.diag(whole.sum(axis=1)) - whole[:, members]
+    block = np.diag(whole.sum(axis=1)) - whole[:, :-1]
     coefficients = DomainMatrix.from_list(block.tolist(), sympy.ZZ).charpoly()
     rates = []
     if coefficients[-1] == 0:
-        coefficients, rates = coefficients[:-1], [0.0]
+        coefficients = coefficients[:-1]
     for factor, power in sympy.Poly(coefficients, sympy.Dummy()).sqf_list()[1]:
         rates += [float(root / unit) for root in _real_parts(factor)] * power
     return np.array(rates)

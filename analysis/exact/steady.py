@@ -14,6 +14,7 @@ import math
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +28,23 @@ from recatape.analysis.exact.arguments import (
     start_distribution,
     wants_exact,
 )
-from recatape.analysis.exact.elimination import long_run
-from recatape.analysis.exact.matrices import move_rates
+from recatape.analysis.exact.elimination import LongRun, long_run
+from recatape.analysis.exact.matrices import move_rates, sparse_rates
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
 
-__all__ = ["climb_time", "log10_climb_time", "log10_tail", "scan_rate", "steady_state", "tail"]
+__all__ = [
+    "climb_time",
+    "log10_climb_time",
+    "log10_tail",
+    "scan_rate",
+    "steady_flux",
+    "steady_state",
+    "tail",
+]
+
+# One job asks for a steady state many times, so each machine's last one is kept while it lives.
+_FATES: WeakKeyDictionary[Machine, tuple[Floats, LongRun]] = WeakKeyDictionary()
 
 
 def steady_state(
@@ -64,7 +76,45 @@ def steady_state(
         from recatape.analysis.exact.trees import assembled, closed_classes
 
         return np.array(list(assembled(closed_classes(machine, p), len(p))), dtype=object)
-    return long_run(move_rates(machine, exact=exact), p).limit
+    if exact:
+        return long_run(move_rates(machine, exact=True), p).limit
+    return fate(machine, p).limit.copy()
+
+
+def fate(machine: Machine, start: Floats) -> LongRun:
+    """Return where a general machine ends up from the distribution `start`, in floats."""
+    known = _FATES.get(machine)
+    if known is None or not np.array_equal(known[0], start):
+        known = _FATES[machine] = start.copy(), long_run(sparse_rates(machine), start)
+    return known[1]
+
+
+def steady_flux(
+    machine: Machine, start: Start = None, *, exact: bool | None = None
+) -> NDArray[Any]:
+    """Return how many times a second each symbol changes the state, in the steady state.
+
+    There is a number for each of `machine.rates`. The arguments are those of `steady_state`. A
+    monomer leaves only after it has split an ATP, so the flux of a cascade's `d` symbols together
+    is the least ATP that it spends.
+
+    >>> steady_flux(Cascade.uniform(1, k_minus=Fraction(3), k_plus=1)).tolist()
+    [Fraction(3, 4), Fraction(3, 4)]
+    """
+    exact = wants_exact(machine, exact)
+    p = steady_state(machine, start, exact=exact)
+    rates = np.array([*map(exact_number, machine.rates)]) if exact else machine.float_rates
+    return rates * exposure(machine, p)
+
+
+def exposure(machine: Machine, time: NDArray[Any]) -> NDArray[Any]:
+    """Return how long each symbol could have changed the state, given the time in each state."""
+    if isinstance(machine, Cascade):
+        return np.concatenate([time[:-1], np.cumsum(time[:0:-1])[::-1]])
+    sources, codes, _ = machine.move_arrays
+    totals = np.zeros_like(time, shape=len(machine.rates))
+    np.add.at(totals, codes, time[sources])
+    return totals
 
 
 def tail(cascade: Cascade, start: Start = None, *, exact: bool | None = None) -> NDArray[Any]:
@@ -146,6 +196,26 @@ def log_climb_steps(cascade: Cascade) -> Floats:
     k_minus, vacant = site_rates(cascade, exact=False)
     with np.errstate(divide="ignore"):
         return -np.log(k_minus) - _log_product(k_minus, vacant)[:-1]
+
+
+def log_climb_variances(cascade: Cascade) -> Floats:
+    """Return the logarithm of the variance of the time from Q_n to Q_{n+1}. No κ₋ may be 0.
+
+    It obeys the recurrence of τ_n, with the 1 replaced by the sum of rate·(change of the mean time
+    to go)² over the moves out of Q_n: κ₋(n)·τ_n² + Σ_{m<n} κ₊(m)·(τ_m + … + τ_{n−1})².
+    """
+
+    def before(terms: Floats) -> Floats:
+        return np.append(-np.inf, np.logaddexp.accumulate(terms[:-1]))
+
+    k_minus, vacant = site_rates(cascade, exact=False)
+    log_tail, steps = _log_product(k_minus, vacant), log_climb_steps(cascade)
+    with np.errstate(divide="ignore"):
+        minus, falls = np.log(k_minus), np.log(vacant)
+    lost = before(falls + steps)
+    lost_squares = before(steps + np.logaddexp(math.log(2) + lost, falls + steps))
+    own = np.logaddexp(2 * steps, lost_squares - minus)
+    return np.logaddexp(own, steps + before(log_tail[1:] + falls + own))
 
 
 def site_rates(cascade: Cascade, exact: bool) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -1,0 +1,103 @@
+"""x·M = b by iteration, for a chain that is too tightly knit to eliminate.
+
+A small residual r proves nothing alone: x may be far off if the chain has wells. But M⁻¹ ≥ 0, so
+the errors of x sum to at most |r|·h, where h is the mean time until the chain is left. Any vector
+with M·h ≥ 1 is at least that time, which one product checks. The bound includes rounding.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, bicgstab, lgmres
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.exact.kernels.reduction import sweep
+from recatape.support import limits
+
+ITERATION_STEPS = limits.Limit(20_000_000_000, "multiplications of an iteration")
+_MOST_PRODUCTS = 5_000
+_ROUNDS = 8
+_SETTLING_SWEEPS = 60
+
+
+def _swept(steps: Any, source: Floats, x: Floats) -> Floats:
+    sweep(steps.indptr, steps.indices, steps.data, source, x)
+    return x
+
+
+def _jumps(flows: Any, exits: Floats) -> Any:
+    """Return the chance of each next state."""
+    chances = flows.data / np.repeat(exits, np.diff(flows.indptr))
+    return sparse.csr_array((chances, flows.indices, flows.indptr), flows.shape)
+
+
+def rough_traffic(flows: Any) -> Floats:
+    """Return roughly how often each state of some closed classes is visited, up to a factor."""
+    inflows = _jumps(flows, flows.sum(axis=1)).T.tocsr()
+    visits = np.ones(flows.shape[0])
+    for _ in range(_SETTLING_SWEEPS):
+        visits += _swept(inflows, np.zeros_like(visits), visits.copy())
+    return visits
+
+
+def _solve(steps: Any, source: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return x = source + steps·x as well as it can be had, its residual, and that's rounding."""
+    left = min(ITERATION_STEPS.most // (3 * (steps.nnz + len(source))), _MOST_PRODUCTS)
+    roundings = (np.diff(steps.indptr) + 4) * np.finfo(float).eps
+
+    def product(x: Any) -> Floats:
+        nonlocal left
+        left -= 1
+        return x - steps @ x
+
+    def smoothed(r: Any) -> Floats:
+        return _swept(steps, r, np.zeros_like(r))
+
+    system, smoother = (LinearOperator(steps.shape, f, dtype=float) for f in (product, smoothed))
+    x, residual = np.zeros_like(source), source
+    # The first method is the quicker, and the second takes over if it breaks down.
+    methods: list[tuple[Any, int]] = [(bicgstab, 4), (lgmres, 33)]
+    for _ in range(_ROUNDS):
+        size = abs(residual).sum()
+        if not methods or left < methods[0][1] or size <= 0.2 * roundings @ x:
+            break
+        method, products = methods[0]
+        aim = max(0.01 * (roundings @ x) / size, 1e-8)
+        with np.errstate(all="ignore"):
+            step = method(system, residual / size, rtol=aim, maxiter=left // products, M=smoother)
+            trial = _swept(steps, source, (x + size * step[0]).clip(min=0))
+            rest = source - product(trial)
+        if abs(rest).sum() < size:
+            x, residual = trial, rest
+        else:
+            del methods[0]
+    return x, residual, roundings * (x + source + abs(residual))
+
+
+class Iteration:
+    """M, given by the sparse rates between its states and the rate at which each leaks out."""
+
+    def __init__(self, flows: Any, leaks: Floats) -> None:
+        self.exits = flows.sum(axis=1) + leaks
+        jumps = _jumps(flows, self.exits)
+        self.inflows = jumps.T.tocsr()
+        # Lengthening the shortest stays keeps the check below within reach of floats.
+        stays = self.exits.min() / self.exits + 1e-5
+        times, residual, rounding = _solve(jumps, stays)
+        margin = 1 - ((residual + rounding) / stays).max()
+        self.remaining = times / margin / self.exits.min() if margin > 0 else None
+
+    def time_spent(self, entering: Floats) -> tuple[Floats, float, Floats | None]:
+        """Return x, the residual as a share of all flow, and bounds on the residual's entries.
+
+        The last is `None` if the errors can't be bounded. Otherwise its product with `remaining`
+        bounds them.
+        """
+        scale = entering.max() or 1.0
+        visits, residual, rounding = _solve(self.inflows, entering / scale)
+        share = float(abs(residual).sum() / (visits.sum() or 1.0))
+        slack = None if self.remaining is None else scale * (abs(residual) + rounding)
+        return scale * visits / self.exits, share, slack

@@ -1,0 +1,163 @@
+"""The slowest modes of one communicating class, each to its own relative accuracy.
+
+A class is its sparse rates, and the rate at which each state leaks out. Its modes are those of
+M = −Q. Scaling state n by √p_n changes none of them, makes M symmetric if the class is in detailed
+balance, and otherwise often brings it close.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.exact.elimination import SMALL, long_run
+from recatape.analysis.exact.matrices import kept_moves
+from recatape.analysis.exact.wide import Wide
+from recatape.support import limits
+
+MODE_STEPS = limits.Limit(10_000_000_000, "multiplications of a search for the slowest modes")
+RELATIVE_ERROR = 1e-8
+_MOST_PRODUCTS = 3_000
+
+_Map: TypeAlias = Callable[[Floats], Floats]
+
+
+def is_line(flows: Any) -> bool:
+    """Tell whether a class is a birth–death chain, in whatever order its states are listed."""
+    size = flows.shape[0]
+    if flows.nnz != 2 * size - 2 or np.diff(flows.indptr).max() > 2:
+        return False
+    return bool((flows + flows.T).nnz == flows.nnz)
+
+
+def line_rates(flows: Any, leaks: Floats, count: int) -> Floats:
+    """Return the slowest `count` rates of a birth–death chain that are not 0.
+
+    They are the squared singular values of a bidiagonal matrix, which bisection finds to full
+    relative accuracy (Demmel and Kahan, SIAM J. Sci. Stat. Comput. 11, 873, 1990).
+    """
+    end, size, closed = int(np.diff(flows.indptr).argmin()), len(leaks), not leaks.any()
+    order = csgraph.breadth_first_order(flows, end, return_predecessors=False)
+    line = flows[order][:, order]
+    up, down = np.append(line.diagonal(1), 0.0), np.append(line.diagonal(-1), 0.0)
+    exits, lost = up.copy(), 0.0
+    for n, leak in enumerate([] if closed else leaks[order].tolist()):
+        exits[n] += leak + lost
+        lost = down[n] * ((leak + lost) / (exits[n] or 1.0))
+    entries = np.sqrt(np.column_stack([exits, down * (up / np.where(exits, exits, 1.0))])).ravel()
+    entries = entries[: -1 - closed]
+    wanted = size, size + min(count, size - closed) - 1
+    values = linalg.eigvalsh_tridiagonal(
+        np.zeros(len(entries) + 1), entries, "i", wanted, tol=1e-300, lapack_driver="stebz"
+    )
+    return values**2
+
+
+def steady_shares(flows: Any) -> Floats:
+    """Return the steady state that a class would have without its leaks, kept above 0."""
+    return long_run(flows, np.eye(1, flows.shape[0])[0]).limit.clip(min=1e-300)
+
+
+def slowest_rates(flows: Any, leaks: Floats, count: int) -> Floats:
+    """Return those of the `count` rates nearest to 0 that can be resolved, the slowest first.
+
+    They are the largest eigenvalues of M⁻¹. Each is found from the left and from the right, and
+    counts only if the two agree.
+    """
+    size = len(leaks)
+    with np.errstate(all="ignore"):  # What is not finite is caught below.
+        found = _inverse(flows, leaks)
+    if found is None:
+        return np.empty(0)
+    count = min(count, size - 3)
+    vectors, both = min(size - 1, 2 * count + 28), []
+    products = min(MODE_STEPS.most / 2 / (found[2] + 2 * vectors * size), _MOST_PRODUCTS)
+    rounds = max(int(products / (vectors - count)), 3)
+    for seed, apply in enumerate(found[:2]):
+        inverse = LinearOperator((size, size), partial(_finite, apply), dtype=float)
+        first = np.random.default_rng(seed).standard_normal(size)
+        try:
+            with np.errstate(all="ignore"):
+                values = eigs(
+                    inverse, count, v0=first, ncv=vectors, maxiter=rounds, tol=1e-11,
+                    return_eigenvectors=False,
+                )  # fmt: skip
+                both.append(np.sort((1 / values).real))
+        except (ArpackError, ValueError):
+            return np.empty(0)
+    left, right = both
+    agreed = abs(left - right) < RELATIVE_ERROR * left
+    return left[np.logical_and.accumulate(agreed)]
+
+
+def _finite(apply: _Map, vector: Floats) -> Floats:
+    return np.asarray_chkfinite(apply(vector))
+
+
+def _inverse(flows: Any, leaks: Floats) -> tuple[_Map, _Map, float] | None:
+    """Return the scaled M⁻¹ from the left and from the right, and the cost of each.
+
+    A closed class has none, and gets that which acts on all modes but the steady state.
+    """
+    size, closed = len(leaks), not leaks.any()
+    if size <= SMALL:
+        steady, cost = Wide.of(steady_shares(flows)), float(size * size)
+    else:
+        from recatape.analysis.exact.factors import Factors, plan_for
+
+        if (plan := plan_for(flows)) is None:
+            return None
+        inner, lost = _cut_off(flows, 0)
+        entering = flows[[0]].toarray().ravel() + np.eye(1, size)[0]
+        steady, cost = Factors(plan, inner, lost).time_spent(Wide.of(entering)), 4 * plan.starts[-1]
+    root = int(steady.parts[1].argmax())
+    scales = np.round((steady.parts[1] - steady.parts[1, root]) / 2)
+    system = _cut_off(flows, root) if closed else (flows, leaks)
+    if size <= SMALL:
+        left, right = _dense_solvers(*system, scales)
+    else:
+        inverse = Factors(plan, *system).in_floats(scales)  # type: ignore[arg-type]
+        left, right = inverse.left, inverse.right
+    if not closed:
+        return left, right, cost
+    row = Wide.of(steady.parts[0], steady.parts[1] - steady.parts[1, root] - scales).floats()
+    column = Wide.of(np.ones(size), scales).floats()
+    return _deflated(left, row, column, root), _deflated(right, column, row, root), cost
+
+
+def _cut_off(flows: Any, root: int) -> tuple[Any, Floats]:
+    """Return a closed class in which what enters `root` is lost, and `root` stands apart."""
+    moves, leaks = flows.tocoo(), flows[:, [root]].toarray().ravel()
+    leaks[root] = 1
+    return kept_moves(moves, (moves.row != root) & (moves.col != root)), leaks
+
+
+def _dense_solvers(flows: Any, leaks: Floats, scales: Floats) -> tuple[_Map, _Map]:
+    """Return what `Factors.in_floats` does, for a class too small to be worth compiling for."""
+    work, size = np.column_stack([flows.toarray(), leaks]), len(leaks)
+    for k in range(size):
+        work[k, k] = -work[k, k + 1 :].sum()
+        work[k + 1 :, k] /= -work[k, k]
+        work[k + 1 :, k + 1 :] += np.outer(work[k + 1 :, k], work[k, k + 1 :])
+    factors = -work[:, :-1] * np.exp2(scales[:, None] - scales), np.arange(size)
+    return partial(linalg.lu_solve, factors, trans=1), partial(linalg.lu_solve, factors)
+
+
+def _deflated(solve: _Map, null: Floats, dual: Floats, root: int) -> _Map:
+    """Return `solve` between two projections that take out the mode `null`."""
+    null = null / (null @ dual)
+
+    def apply(vector: Floats) -> Floats:
+        vector = vector - null * (vector @ dual)
+        vector[root] = 0
+        vector = solve(vector)
+        return vector - null * (vector @ dual)
+
+    return apply

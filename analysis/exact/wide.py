@@ -1,0 +1,52 @@
+"""Arrays of numbers ≥ 0 that neither overflow nor underflow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recatape.analysis.exact.arguments import Floats
+
+_NOTHING = -1e30
+
+
+@dataclass(frozen=True)
+class Wide:
+    """The numbers m·2^e. `parts` has a row of m, each in [1, 2) or 0, and a row of e.
+
+    >>> tiny = Wide.of(np.array([1e-300]))
+    >>> ((tiny * tiny * tiny) / (tiny * tiny)).floats().tolist()
+    [1e-300]
+    """
+
+    parts: Floats
+
+    @staticmethod
+    def of(values: Floats, exponents: Any = 0.0) -> Wide:
+        """Return values·2^exponents."""
+        m, e = np.frexp(values)
+        return Wide(np.array([2 * m, np.where(m > 0, e - 1.0 + exponents, _NOTHING)]))
+
+    def floats(self) -> Floats:
+        """Return the nearest floats, which may be 0 or infinite."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.ldexp(self.parts[0], self.parts[1].clip(-2000, 2000).astype(np.int32))
+
+    def __getitem__(self, chosen: NDArray[Any]) -> Wide:
+        return Wide(np.ascontiguousarray(self.parts[:, chosen]))
+
+    def __mul__(self, other: Wide) -> Wide:
+        return Wide.of(self.parts[0] * other.parts[0], self.parts[1] + other.parts[1])
+
+    def __truediv__(self, other: Wide) -> Wide:
+        return Wide.of(self.parts[0] / other.parts[0], self.parts[1] - other.parts[1])
+
+    def sums(self, groups: NDArray[Any], count: int) -> Wide:
+        """Return the sum for each of `count` groups. `groups` names the group of each number."""
+        tops = np.full(count, _NOTHING)
+        np.maximum.at(tops, groups, self.parts[1])
+        terms = Wide(np.array([self.parts[0], self.parts[1] - tops[groups]])).floats()
+        return Wide.of(np.bincount(groups, terms, count).astype(np.float64), tops)
