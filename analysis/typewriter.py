@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from scipy.special import entr, xlog1py
 
 from recatape.analysis.exact import generator, steady_state
+from recatape.analysis.exact.matrices import sparse_rates
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
@@ -166,9 +167,9 @@ def _one_square(machine: Machine, dt: float) -> tuple[_Floats, _Floats, _Floats]
         below, doubt = (np.append(0.0, np.cumsum(each)) for each in (down, entr(down)))
         to_letters = below + up * (np.arange(len(up)) < machine.sites - 1)
         return up + below, entr(up) + doubt, to_letters
-    chances = generator(machine) * dt
-    np.fill_diagonal(chances, 0.0)
-    return chances.sum(axis=1), entr(chances).sum(axis=1), chances @ ~_spaces(machine)
+    chances, doubts = (sparse_rates(machine) * dt for _ in range(2))
+    doubts.data = entr(doubts.data)
+    return chances.sum(axis=1), doubts.sum(axis=1), chances @ ~_spaces(machine)
 
 
 def exact_words(machine: Machine, *, dt: float | None = None) -> WordStatistics:

@@ -9,8 +9,8 @@ ended. An h that solves it only roughly costs power, never validity.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,13 +18,16 @@ from numpy.typing import NDArray
 
 from recatape.analysis.agreement.evidence import Floats, pools
 from recatape.analysis.exact import steady_state
+from recatape.analysis.exact.elimination import SMALL
+from recatape.analysis.exact.matrices import sparse_rates
+from recatape.analysis.exact.steady import exposure
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
-from recatape.support import limits
 from recatape.support.errors import quoted
 from recatape.support.graphs import class_labels
 
 _SETS = 32
+_Solver = Callable[[Floats], Floats]
 
 
 class Kind(NamedTuple):
@@ -52,7 +55,6 @@ class Chain(ABC):
     @cached_property
     def steady(self) -> Floats:
         """The share of the long run that each state is due."""
-
         return np.asarray(steady_state(self.machine, self.machine.states[self.start], exact=False))
 
     @cached_property
@@ -69,9 +71,9 @@ class Chain(ABC):
         """Whether there is a state that the head never leaves."""
         return not self.exits.all()
 
-    @abstractmethod
     def exposure(self, time: Floats) -> Floats:
         """Return how long each symbol could have moved the head, given the time in each state."""
+        return exposure(self.machine, np.asarray(time, float))
 
     @abstractmethod
     def sets(self) -> Iterator[tuple[str, slice, Floats]]:
@@ -100,9 +102,6 @@ class CascadeChain(Chain):
         self.vacant = np.append(0.0, np.cumsum(self.plus))
         self.exits = np.append(self.minus, 0.0) + self.vacant
         self.kinds = Kind("disassembly", slice(sites)), Kind("nucleation", slice(sites, 2 * sites))
-
-    def exposure(self, time: Floats) -> Floats:
-        return np.concatenate([time[:-1], np.cumsum(time[:0:-1])[::-1]])
 
     def potential(self, n: int) -> Floats:
         """Return h on Q_0…Q_n for the set of Q_n and above, in seconds."""
@@ -142,47 +141,28 @@ class GeneralChain(Chain):
 
     def __init__(self, machine: Machine, start: int) -> None:
         super().__init__(machine, start)
-        moves = [
-            (machine.index(state), machine.code(symbol), machine.index(to))
-            for state, symbol, to in machine.transitions()
-        ]
-        self.tails, self.codes, self.heads = np.array(moves, np.intp).reshape(-1, 3).T
-        self.size = len(machine.states)
-        self.is_small = self.size <= limits.DENSE_STATES.most
-        self.exits = self._out(np.ones(len(moves)))
+        self.tails, self.codes, self.heads = machine.move_arrays
+        self.size, self.flows = len(machine.states), sparse_rates(machine)
+        self.exits = self.flows.sum(axis=1)
         self.kinds = (Kind("move", slice(len(self.rates))),)
 
     def _out(self, values: Floats) -> Floats:
         return np.bincount(self.tails, self.rates[self.codes] * values, self.size).astype(float)
 
     @cached_property
-    def steady(self) -> Floats:
-        if self.is_small:
-            return super().steady
-        # Only pools and lengths are chosen by it, so a lazy chain's first steps will do.
-        law = np.eye(1, self.size, self.start)[0]
-        backward = self.sparse.T.tocsr() / (2 * self.exits.max() or 1.0)
-        for _ in range(500):
-            law = law + backward @ law
-        return law
-
-    @cached_property
     def sparse(self) -> Any:
         """Q as a sparse array."""
         from scipy import sparse
 
-        shape = self.size, self.size
-        moves = sparse.csc_array((self.rates[self.codes], (self.tails, self.heads)), shape)
-        return moves - sparse.diags_array(self.exits)
+        return self.flows - sparse.diags_array(self.exits)
 
     @cached_property
     def classes(self) -> NDArray[np.int32]:
         """A label for each state, which those that can reach each other share."""
-        return class_labels(self.sparse)[0]
+        return class_labels(self.flows)[0]
 
     def slowest_flux(self) -> Floats:
-
-        if not self.is_small or not self.classes.any():
+        if not self.classes.any():
             return self.flux
         law = steady_state(self.machine, np.full(self.size, 1 / self.size), exact=False)
         chances = np.bincount(self.classes, law)
@@ -191,24 +171,36 @@ class GeneralChain(Chain):
         slowest = closed[speeds.argmin()]
         return self.rates * self.exposure(law * (self.classes == slowest) / chances[slowest])
 
-    def _resolvent(self, rate: float) -> Any:
+    @cached_property
+    def _plan(self) -> Any:
+        from recatape.analysis.exact.factors import plan_for
+
+        return plan_for(self.flows)
+
+    def _resolvent(self, rate: float) -> tuple[_Solver, _Solver] | None:
+        """Return rate·(rate − Q)⁻¹ for rows and for columns, unless it is too large to be had."""
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        return splu((rate * sparse.eye_array(self.size) - self.sparse).tocsc())
+        if self.size <= SMALL:
+            solve = splu((sparse.eye_array(self.size) - self.sparse / rate).tocsc()).solve
+            return partial(solve, trans="T"), solve
+        from recatape.analysis.exact.factors import Factors
 
-    def exposure(self, time: Floats) -> Floats:
-        return np.bincount(self.codes, time[self.tails], len(self.rates)).astype(float)
+        if self._plan is None:
+            return None
+        inverse = Factors(self._plan, self.flows / rate, np.ones(self.size)).in_floats()
+        return inverse.left, inverse.right
 
     def sets(self) -> Iterator[tuple[str, slice, Floats]]:
         # With a slight discount, each closed class of a reducible chain gets its own π(f).
         discount = 1e-6 * self.exits.max() or 1.0
-        solver = self._resolvent(discount) if self.is_small else None
+        solvers = self._resolvent(discount)
         starts = pools(self.steady, _SETS).tolist()
         for first, stop in zip(starts, [*starts[1:], self.size], strict=True):
             f = np.zeros(self.size)
             f[first:stop] = 1.0
-            h = solver.solve(f - discount * solver.solve(f)) if solver else f
+            h = solvers[1](f - solvers[1](f)) / discount if solvers else f
             ends = (self.machine.label(self.machine.states[at]) for at in (first, stop - 1))
             yield span_name(*ends), slice(first, stop), h
 
@@ -221,9 +213,11 @@ class GeneralChain(Chain):
     def settling_time(self) -> float:
         time = 1 / (self.exits.max() or 1.0)
         first: NDArray[Any] = np.eye(1, self.size, self.start)[0]
-        for _ in range(12 if self.is_small else 0):
-            law = self._resolvent(1 / time).solve(first / time, trans="T")
-            if np.abs(law - self.steady).sum() < 0.2:
+        for _ in range(12):
+            if (solvers := self._resolvent(1 / time)) is None:
+                # A chain that is knit so tightly forgets its start within a few moves.
+                return 10 / float(self.exits[self.exits > 0].min())
+            if np.abs(solvers[0](first) - self.steady).sum() < 0.2:
                 break
             time *= 10
         return float(time)

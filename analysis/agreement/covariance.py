@@ -6,13 +6,17 @@ With D the deviation matrix of Q, k squares leave the share of state n with the 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from recatape.analysis.agreement.chains import CascadeChain, GeneralChain
 from recatape.analysis.agreement.evidence import Floats
+from recatape.analysis.exact.elimination import SMALL
+from recatape.analysis.exact.matrices import best_of_each, cut_off
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
-from recatape.support import limits
 from recatape.support.checks import whole_number
 from recatape.tapes.generator import square_time
 
@@ -38,22 +42,45 @@ def _cascade_deviations(chain: CascadeChain) -> Floats:
 
 def _general_deviations(chain: GeneralChain) -> tuple[Floats, Floats]:
     """Return D_nn within each closed class, and the chance of ending in each state's class."""
-    limits.DENSE_STATES.check(chain.size, "use a smaller machine")
-    generator, labels = chain.sparse.toarray(), chain.classes
+    labels, scale = chain.classes, chain.exits.max() or 1.0
     chances = np.bincount(labels, chain.steady)
-    deviations, scale = np.zeros(chain.size), chain.exits.max() or 1.0
-    for label in np.flatnonzero(chances > 0):
-        members = np.flatnonzero(labels == label)
-        law = chain.steady[members] / chances[label]
-        inverse = np.linalg.inv(law - generator[np.ix_(members, members)] / scale)
-        deviations[members] = (np.diag(inverse) - law) / scale
-    return deviations, np.minimum(chances[labels], 1.0)
+    law = chain.steady / np.where(chances > 0, chances, 1.0)[labels]
+    deviations = np.zeros(chain.size)
+    if chain.size > SMALL:
+        deviations = _sparse_deviations(chain.flows / scale, labels, law)
+    else:
+        generator = chain.sparse.toarray() / scale
+        for label in np.flatnonzero(chances > 0):
+            members = np.flatnonzero(labels == label)
+            inverse = np.linalg.inv(law[members] - generator[np.ix_(members, members)])
+            deviations[members] = np.diag(inverse) - law[members]
+    return deviations / scale, np.minimum(chances[labels], 1.0)
+
+
+def _sparse_deviations(flows: Any, labels: NDArray[np.int32], law: Floats) -> Floats:
+    """Return the diagonal of (I − 1·π)·Z·(I − 1·π), or NaN if elimination is past its limits.
+
+    Z_mn is the time spent in n, from m, before the likeliest state of their class is entered.
+    """
+    from recatape.analysis.exact.factors import Factors, plan_for
+
+    apart = np.bincount(labels, law)[labels] == 0
+    apart[best_of_each(labels, law)] = True
+    inner, leaks = cut_off(flows, apart)
+    if (plan := plan_for(inner)) is None:
+        return np.full(len(law), np.nan)
+    inverse = Factors(plan, inner, leaks).in_floats()
+    with np.errstate(all="ignore"):
+        parts = inverse.diagonal(), inverse.right(np.ones(len(law))), inverse.left(law)
+        own, to_go, visits = (np.where(apart, 0.0, part) for part in parts)
+        return own - visits + law * (np.bincount(labels, visits)[labels] - to_go)
 
 
 def occupancy_errors(machine: Machine, squares: int, dt: float | None = None) -> Floats:
     """Return the standard error of each state's occupancy on a long tape of so many squares.
 
-    If the head can end in one of several closed sets of states, the luck of which is included.
+    If the head can end in one of several closed sets of states, the luck of which is included. The
+    errors are NaN for a machine that is too large to eliminate.
 
     >>> coin = Cascade.uniform(1, k_minus=1.0, k_plus=1.0)
     >>> occupancy_errors(coin, squares=100, dt=0.5).round(12).tolist()

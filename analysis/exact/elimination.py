@@ -48,7 +48,7 @@ def long_run(flows: Any, start: NDArray[Any], *, spread: bool = False) -> LongRu
     if len(live) < len(start):
         flows = flows[live][:, live]
     labels, closed = class_labels(flows)
-    classes = (np.cumsum(closed) * closed)[labels]
+    classes = np.where(closed, np.cumsum(closed, dtype=np.intp), 0)[labels]
     found, method = None, ELIMINATION
     if start.dtype == object:
         found = _reduce(flows, start[live], classes, spread)

@@ -109,7 +109,8 @@ class Factors:
     def time_spent(self, entering: Wide) -> Wide:
         """Return x, with x·M = `entering`, to the same relative accuracy in every state."""
         x = entering[self.plan.order]
-        reduction.solve_wide(self.plan, *self.parts, x.parts)
+        exits, outs, ins = self.parts
+        reduction.solve_wide(self.plan, exits, outs, ins, x.parts)
         return x[self.places]
 
     def in_floats(self, scales: Floats | None = None) -> Inverse:

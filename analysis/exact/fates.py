@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.factors import FACTOR_MOVES, FACTOR_STEPS, Factors, plan_for
 from recatape.analysis.exact.iteration import Iteration, rough_traffic
-from recatape.analysis.exact.matrices import kept_moves
+from recatape.analysis.exact.matrices import best_of_each, kept_moves
 from recatape.analysis.exact.methods import ELIMINATION, Method
 from recatape.analysis.exact.wide import Wide
 from recatape.support.errors import LimitError
@@ -56,12 +56,8 @@ def sparse_fate(
 
 def _roots(classes: NDArray[np.intp], merit: Floats) -> NDArray[np.bool_]:
     """Mark a state of the greatest merit in each closed class."""
-    best = np.full(classes.max() + 1, -np.inf)
-    np.maximum.at(best, classes, merit)
-    chosen, fit = np.zeros(len(best), np.intp), np.flatnonzero(merit == best[classes])
-    chosen[classes[fit]] = fit
     roots = np.zeros(len(classes), bool)
-    roots[chosen[1:]] = True
+    roots[best_of_each(classes, merit)[1:]] = True
     return roots
 
 

@@ -70,3 +70,22 @@ def kept_moves(moves: Any, kept: NDArray[np.bool_]) -> Any:
     from scipy.sparse import csr_array
 
     return csr_array((moves.data[kept], (moves.row[kept], moves.col[kept])), shape=moves.shape)
+
+
+def cut_off(flows: Any, apart: NDArray[np.bool_]) -> tuple[Any, Floats]:
+    """Return the rates and leaks if all that enters the states `apart` is lost.
+
+    Those states keep no move, and leak at the rate 1.
+    """
+    moves = flows.tocoo()
+    inner = kept_moves(moves, ~(apart[moves.row] | apart[moves.col]))
+    return inner, np.where(apart, 1.0, flows @ apart.astype(float))
+
+
+def best_of_each(classes: NDArray[Any], merit: Floats) -> NDArray[np.intp]:
+    """Return a state of the greatest merit in each class. The classes are numbered from 0."""
+    best = np.full(classes.max() + 1, -np.inf)
+    np.maximum.at(best, classes, merit)
+    chosen, fit = np.zeros(len(best), np.intp), np.flatnonzero(merit == best[classes])
+    chosen[classes[fit]] = fit
+    return chosen

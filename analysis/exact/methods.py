@@ -6,7 +6,7 @@ __all__ = ["Method"]
 
 
 class Method(NamedTuple):
-    """The method behind a steady state or a passage time. `str` puts it in a sentence.
+    """The method behind a steady state or a passage time. `str` puts it in words.
 
     Attributes:
         name: `formula` for a cascade, `elimination`, or `iteration`. The first two give even the
@@ -26,10 +26,10 @@ class Method(NamedTuple):
 
     def __str__(self) -> str:
         if self.residual is None:
-            return f"Found by {self.name}."
+            return self.name
         return (
-            f"Found by iteration, since elimination would take too long. The residual is "
-            f"{self.residual:.1g}, and the error is at most {self.error_bound:.2g}."
+            f"{self.name}, with a residual of {self.residual:.1g} and an error of at most "
+            f"{self.error_bound:.2g}"
         )
 
 

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.elimination import SMALL, long_run
-from recatape.analysis.exact.matrices import kept_moves
+from recatape.analysis.exact.matrices import cut_off
 from recatape.analysis.exact.wide import Wide
 from recatape.support import limits
 
@@ -57,7 +57,7 @@ def line_rates(flows: Any, leaks: Floats, count: int) -> Floats:
     values = linalg.eigvalsh_tridiagonal(
         np.zeros(len(entries) + 1), entries, "i", wanted, tol=1e-300, lapack_driver="stebz"
     )
-    return values**2
+    return np.asarray(values, np.float64) ** 2
 
 
 def steady_shares(flows: Any) -> Floats:
@@ -114,12 +114,12 @@ def _inverse(flows: Any, leaks: Floats) -> tuple[_Map, _Map, float] | None:
 
         if (plan := plan_for(flows)) is None:
             return None
-        inner, lost = _cut_off(flows, 0)
+        inner, lost = cut_off(flows, np.arange(size) == 0)
         entering = flows[[0]].toarray().ravel() + np.eye(1, size)[0]
         steady, cost = Factors(plan, inner, lost).time_spent(Wide.of(entering)), 4 * plan.starts[-1]
     root = int(steady.parts[1].argmax())
     scales = np.round((steady.parts[1] - steady.parts[1, root]) / 2)
-    system = _cut_off(flows, root) if closed else (flows, leaks)
+    system = cut_off(flows, np.arange(size) == root) if closed else (flows, leaks)
     if size <= SMALL:
         left, right = _dense_solvers(*system, scales)
     else:
@@ -130,13 +130,6 @@ def _inverse(flows: Any, leaks: Floats) -> tuple[_Map, _Map, float] | None:
     row = Wide.of(steady.parts[0], steady.parts[1] - steady.parts[1, root] - scales).floats()
     column = Wide.of(np.ones(size), scales).floats()
     return _deflated(left, row, column, root), _deflated(right, column, row, root), cost
-
-
-def _cut_off(flows: Any, root: int) -> tuple[Any, Floats]:
-    """Return a closed class in which what enters `root` is lost, and `root` stands apart."""
-    moves, leaks = flows.tocoo(), flows[:, [root]].toarray().ravel()
-    leaks[root] = 1
-    return kept_moves(moves, (moves.row != root) & (moves.col != root)), leaks
 
 
 def _dense_solvers(flows: Any, leaks: Floats, scales: Floats) -> tuple[_Map, _Map]:

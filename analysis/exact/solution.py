@@ -20,6 +20,7 @@ from recatape.analysis.exact.arguments import (
     start_distribution,
     wants_exact,
 )
+from recatape.analysis.exact.methods import FORMULA, Method
 from recatape.analysis.exact.passage import Passage, first_passage
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State, read_only
@@ -41,7 +42,11 @@ if TYPE_CHECKING:
 __all__ = ["Solution", "solve"]
 
 ENDINGS = (*TABLE_ENDINGS, *PLOT_ENDINGS)
-_NO_RATES = "The relaxation rates are left out: the machine is past the limit for them."
+_NO_RATES = (
+    "The relaxation rates are left out: they lie too close together, or are too sensitive to "
+    "rounding, to be found for this machine."
+)
+_SLOWEST = "Only the slowest relaxation rates are given: those of the modes nearest to 0."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,18 @@ class Solution:
         """p[n] as t → ∞."""
         return read_only(steady.steady_state(self.machine, self.start, exact=False))
 
+    @property
+    def method(self) -> Method:
+        """How `steady` was found."""
+        if isinstance(self.machine, Cascade):
+            return FORMULA
+        return steady.fate(self.machine, start_distribution(self.machine, self.start)).method
+
+    @cached_property
+    def flux(self) -> Floats:
+        """For each symbol, how many times a second it changes the state in the steady state."""
+        return read_only(steady.steady_flux(self.machine, self.start, exact=False))
+
     @cached_property
     def transient(self) -> Floats:
         """p[t, n]."""
@@ -77,7 +94,7 @@ class Solution:
 
     @cached_property
     def relaxation_rates(self) -> Floats | None:
-        """The relaxation rates, or `None` if they are past the limit for a general machine."""
+        """The relaxation rates: all, the slowest few, or `None` if not even one can be found."""
         try:
             return read_only(spectrum.relaxation_rates(self.machine))
         except LimitError:
@@ -86,9 +103,14 @@ class Solution:
     @property
     def notes(self) -> tuple[str, ...]:
         """The machine's notes, and what could not be computed."""
-        if self.relaxation_rates is not None:
-            return self.machine.notes
-        return (*self.machine.notes, _NO_RATES)
+        rates, notes = self.relaxation_rates, list(self.machine.notes)
+        if rates is None or len(rates) < len(self.start) - 1:
+            notes.append(_NO_RATES if rates is None else _SLOWEST)
+        if self.method.residual is not None:
+            notes.append(f"The steady state was found by {self.method}.")
+        if self.passage is not None and self.passage.method.residual is not None:
+            notes.append(f"The passage time was found by {self.passage.method}.")
+        return tuple(notes)
 
     def as_dict(self, *, probe: Probe | None = None) -> dict[str, Any]:
         """Return every result by name, as `recatape solve --json` prints them."""
@@ -97,6 +119,9 @@ class Solution:
         if fractions := self._fractions():
             facts["steady_exact"] = fractions
         facts |= {
+            **self.method.as_dict(),
+            "symbols": machine.symbols,
+            "flux": self.flux,
             "moments": dynamics.moments(self.steady)._asdict(),
             "times": self.times,
             "transient": self.transient,
@@ -113,12 +138,14 @@ class Solution:
                 "climb_time": steady.climb_time(machine, exact=False),
                 "log10_climb_time": steady.log10_climb_time(machine),
                 "scan_rate": steady.scan_rate(machine, self.start, exact=False),
+                "atp_rate": float(self.flux[: machine.sites].sum()),
                 "S": probe.signal(self.steady),
                 "approximations": {name: each._asdict() for name, each in found.items()},
             }
         if self.passage is not None:
-            names = ("targets", "mean", "probability", "possible", "certain")
+            names = ("targets", "mean", "variance", "probability", "possible", "certain")
             facts["passage"] = {name: getattr(self.passage, name) for name in names}
+            facts["passage"] |= self.passage.method.as_dict()
             laws = self.passage.distribution(self.times)
             facts["passage"] |= dict(zip(("cdf", "density"), laws, strict=True))
         return {**facts, "notes": self.notes}
@@ -152,7 +179,8 @@ class Solution:
                     columns[f"log10_{name}"] = each.log10_tail
             for time, row in zip(self.times.tolist(), self.transient, strict=True):
                 columns[f"p_at_{repr(time).removesuffix('.0')}_s"] = row
-            write_table(path, columns, [machine.name, *machine.notes])
+            found = [] if self.method.residual is None else [f"Found by {self.method}."]
+            write_table(path, columns, [machine.name, *machine.notes, *found])
         else:
             from recatape.analysis.plots.style import save_figure
 

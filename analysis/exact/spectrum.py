@@ -99,7 +99,8 @@ def _dense_rates(matrix: Floats, closed: bool) -> Floats | None:
 
     from recatape.analysis.exact.modes import RELATIVE_ERROR
 
-    values, left, right = eig(matrix, left=True)
+    found: Any = eig(matrix, left=True)
+    values, left, right = found
     kept = np.argsort(values.real)[int(closed) :]
     rates = values.real[kept]
     # To first order, an eigenvalue's error is the rounding over its two eigenvectors' overlap.

@@ -94,17 +94,17 @@ def steady_flux(
 ) -> NDArray[Any]:
     """Return how many times a second each symbol changes the state, in the steady state.
 
-    There is a number for each of `machine.rates`. The arguments are those of `steady_state`. A
+    There is a number for each of `machine.symbols`. The arguments are those of `steady_state`. A
     monomer leaves only after it has split an ATP, so the flux of a cascade's `d` symbols together
     is the least ATP that it spends.
 
     >>> steady_flux(Cascade.uniform(1, k_minus=Fraction(3), k_plus=1)).tolist()
-    [Fraction(3, 4), Fraction(3, 4)]
+    [Fraction(3, 4), Fraction(3, 4), Fraction(0, 1)]
     """
     exact = wants_exact(machine, exact)
     p = steady_state(machine, start, exact=exact)
     rates = np.array([*map(exact_number, machine.rates)]) if exact else machine.float_rates
-    return rates * exposure(machine, p)
+    return np.append(rates * exposure(machine, p), 0 * p[0])
 
 
 def exposure(machine: Machine, time: NDArray[Any]) -> NDArray[Any]:

@@ -13,17 +13,19 @@ from matplotlib.ticker import MaxNLocator
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.continuum import approximations, tails_of
 from recatape.analysis.exact.dynamics import autocorrelation, moments, transient
-from recatape.analysis.exact.matrices import move_rates
+from recatape.analysis.exact.matrices import sparse_rates
 from recatape.analysis.exact.passage import Passage, first_passage
 from recatape.analysis.exact.solution import Solution
 from recatape.analysis.exact.steady import log10_tail
 from recatape.analysis.plots.style import add_notes, new_figure, shortened
 from recatape.automaton.cascade import Cascade
-from recatape.support import limits, palette
+from recatape.automaton.machine import Machine
+from recatape.support import palette
 
 _MOST_BARS = 60
 _MOST_CURVES = 6
-_MOST_STATES_IN_TIME = 5_001
+_MOST_SITES_IN_TIME = 5_000
+_MOST_STATES_IN_TIME = 20_000
 _MOST_STATES_UNASKED = 300  # for a passage that nobody named, which takes a dense matrix
 _POINTS = 120
 _LEGEND = {"frameon": False, "fontsize": 8}
@@ -36,7 +38,7 @@ def plot_solution(solution: Solution) -> Figure:
     if isinstance(machine, Cascade):
         panels.append(_tail)
     moving = rates is None or bool(rates.any())
-    if moving and len(machine.states) <= _MOST_STATES_IN_TIME:
+    if moving and _is_quick(machine):
         panels.append(_course)
         if moments(solution.steady).variance:
             panels.append(_memory)
@@ -57,6 +59,13 @@ def plot_solution(solution: Solution) -> Figure:
     figure.suptitle(shortened(machine.name, 40 * columns), fontweight="bold")
     add_notes(figure, solution.notes)
     return figure
+
+
+def _is_quick(machine: Machine) -> bool:
+    """Tell whether a curve over all time scales can be had in seconds."""
+    if isinstance(machine, Cascade):
+        return machine.sites <= _MOST_SITES_IN_TIME
+    return len(machine.states) <= _MOST_STATES_IN_TIME
 
 
 def _state_axis(axes: Any, solution: Solution) -> None:
@@ -109,12 +118,13 @@ def _tail(axes: Any, solution: Solution) -> None:
 
 def _time_grid(solution: Solution) -> Floats:
     """Return times from before the first move until all has settled."""
-    rates = solution.relaxation_rates
-    if rates is None:
-        rates = move_rates(solution.machine).sum(axis=1)
+    rates = fast = solution.relaxation_rates
+    if rates is None or fast is None or len(rates) < len(solution.start) - 1:
+        fast = sparse_rates(solution.machine).sum(axis=1)
+        rates = fast if rates is None or not rates.any() else rates
     with np.errstate(over="ignore"):
         lives = 1 / rates[rates > 0]
-        return _between(0.02 * lives.min(), 6 * lives.max() + 2 * lives.sum())
+        return _between(0.02 / (fast.max() or 1.0), 6 * lives.max(initial=0) + 2 * lives.sum())
 
 
 def _between(first: float, last: float) -> Floats:
@@ -174,7 +184,10 @@ def _spectrum(axes: Any, solution: Solution) -> None:
     rates = solution.relaxation_rates
     assert rates is not None
     axes.plot(np.arange(1, len(rates) + 1), rates, "o" if len(rates) < _MOST_BARS else "-", ms=4)
-    axes.set(title="Relaxation rates", xlabel="mode, slowest first", ylabel="rate (/s)")
+    title = (
+        "Slowest relaxation rates" if len(rates) < len(solution.start) - 1 else "Relaxation rates"
+    )
+    axes.set(title=title, xlabel="mode, slowest first", ylabel="rate (/s)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=7, min_n_ticks=1))
     if rates[0] and rates[-1] / 100 > rates[0]:
         axes.set_yscale("log")
@@ -188,7 +201,7 @@ def _passage_of(solution: Solution) -> Passage | None:
     size = len(machine.states)
     if passage is None and isinstance(machine, Cascade) and size <= _MOST_STATES_UNASKED:
         passage = first_passage(machine, machine.sites, 0, exact=False)
-    if passage is None or not passage.possible or size > limits.DENSE_STATES.most:
+    if passage is None or not passage.possible or not _is_quick(machine):
         return None
     return passage if not passage.certain or 0 < passage.mean < 1e198 else None
 

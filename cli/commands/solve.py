@@ -9,6 +9,7 @@ from recatape.cli.options.common import Json, option, output_option
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.probe import L0, build_probe
 from recatape.cli.options.start import MixedStart, is_state, parse_start
+from recatape.support.errors import counted
 from recatape.support.output import output_format
 from recatape.support.values import parse_list, parse_times
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 42
 _MOST_TIME_COLUMNS = 4
+_MOST_SYMBOLS = 12
 _WIDEST_RATIO = 32
 
 
@@ -24,26 +26,36 @@ _WIDEST_RATIO = 32
 def command(
     choice: MachineOptions,
     times: Annotated[
-        str | None, option("--times", metavar="TIMES", help="When to give p(t): 10,60 or 0..5min.")
+        str | None,
+        option(
+            "--times",
+            metavar="TIMES",
+            help="Give the probabilities at these times, such as 10,60 or 0..5min.",
+        ),
     ] = None,
     start: MixedStart = None,
     target: Annotated[
         str | None,
-        option("--target", metavar="STATES", help="Give the first passage to any of these."),
+        option(
+            "--target",
+            metavar="STATES",
+            help="Give the time until the machine first enters one of these states.",
+        ),
     ] = None,
     l0: L0 = None,
     output: Annotated[
         Path | None,
-        output_option("Plots (.svg, .png, .pdf), a table (.csv, .tsv, .xlsx) or .json."),
+        output_option("Write plots (.svg, .png, .pdf), a table (.csv, .tsv, .xlsx) or .json."),
     ] = None,
     json: Json = False,
 ) -> None:
-    """Solve the master equation: steady state, transient, relaxation and first passage.
+    """Solve the master equation: steady state, fluxes, transient and passage times.
 
     \b
     Example:
       recatape solve -N 13 --times 10,100,1000 -o solution.svg
       recatape solve -N 26 --reca 1uM --start 0 --target 26
+      recatape solve --machine two-ended:20 --target 0:20
     """
     from recatape.analysis.exact.solution import ENDINGS, solve
 
@@ -64,6 +76,7 @@ def command(
     terminal.print_heading(machine)
     terminal.print_notes(solution.notes[len(machine.notes) :])
     _print_states(solution, facts)
+    _print_flux(solution, facts)
     _print_summary(solution, facts)
     _print_times(solution, facts)
     if output is not None:
@@ -99,6 +112,8 @@ def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
     if len(p) > _MOST_ROWS:
         quantiles = np.searchsorted(np.cumsum(p), np.linspace(0.02, 0.98, 13))
         shown = np.union1d(quantiles, np.linspace(0, len(p) - 1, 11).astype(int)).tolist()
+        if "sites" not in facts:  # The order of a general machine's states may mean nothing.
+            shown = np.sort(np.argsort(-p, kind="stable")[: _MOST_ROWS // 2]).tolist()
     if "log10_tail" in facts:
         logs = np.append(facts["log10_tail"], -np.inf)
         columns["steady p"] = {n: _unless_lost(p[n], logs[n] > logs[n + 1]) for n in shown}
@@ -108,9 +123,23 @@ def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
         ([machine.label(machine.states[n]), *(c[n] for c in columns.values())] for n in shown),
     )
     if len(shown) < len(p) or len(timed) > _MOST_TIME_COLUMNS:
-        terminal.say(
-            "This is a selection; --json and -o FILE.csv give every state and time.", "dim"
-        )
+        likeliest = len(shown) < len(p) and "sites" not in facts
+        part = "These are the likeliest states" if likeliest else "This is a selection"
+        terminal.say(f"{part}; --json and -o FILE.csv give every state and time.", "dim")
+
+
+def _print_flux(solution: "Solution", facts: dict[str, Any]) -> None:
+    import numpy as np
+
+    machine, flux = solution.machine, solution.flux[:-1]
+    if "sites" in facts or not len(flux):
+        return
+    shown = np.sort(np.argsort(-flux, kind="stable")[:_MOST_SYMBOLS]).tolist()
+    rows = [(machine.symbols[code], machine.float_rates[code], flux[code]) for code in shown]
+    if others := len(flux) - len(shown):
+        rows.append((counted(others, "other"), "", np.delete(flux, shown).sum()))
+    terminal.say()
+    terminal.print_table(["symbol", "rate (/s)", "steady flux (moves/s)"], rows)
 
 
 def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
@@ -127,13 +156,17 @@ def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
             if climb == math.inf
             else f"The climb from Q0 to {last} takes {_power(climb)} s on average, and "
             f"{_unless_lost(facts['scan_rate'], -math.inf < naked < 0)} scans end each second.",
+            f"Disassembly has a flux of {facts['atp_rate']:.6g} monomers a second, so at least as "
+            "many ATP are spent.",
         ]
     if rates is not None and len(rates):
-        lines.append(
-            f"Relaxation rates run from {rates[0]:.6g} to {rates[-1]:.6g} /s."
-            if rates[0] < rates[-1]
-            else f"The relaxation rate is {rates[0]:.6g} /s."
-        )
+        slowest = _unless_lost(rates[0], rates[0] > 0)
+        if len(rates) < len(solution.start) - 1:
+            lines.append(f"The slowest relaxation rate is {slowest} /s.")
+        elif rates[0] < rates[-1]:
+            lines.append(f"Relaxation rates run from {slowest} to {rates[-1]:.6g} /s.")
+        else:
+            lines.append(f"The relaxation rate is {slowest} /s.")
         if not rates[0]:
             lines.append("There are several steady states; this is the limit from the start.")
     if solution.passage is not None:
