@@ -294,20 +294,22 @@ class Turing(Automaton):
         names = {place: name for name, place in places.items()}
         rules: dict[tuple[State, str], tuple[State, str, str]] = {}
         otherwise: dict[State, tuple[State, str | None, str]] = {}
-        for name, place in places.items():
-            for within, machine, state in self._levels(place):
-                for arrow in machine._leaving[state]:
-                    (read,), (write,), (move,) = arrow.read, arrow.write, arrow.move
-                    to, put = (
-                        names[*within, arrow.target],
-                        None if isinstance(write, Wildcard) else write,
-                    )
-                    wild = isinstance(read, Wildcard)
-                    for symbol in symbols if wild else [read]:
-                        if arrow.fits([symbol]):
-                            rules.setdefault((name, symbol), (to, put or symbol, move))
-                    if isinstance(read, Wildcard) and read.negated:
-                        otherwise.setdefault(name, (to, put, move))
+        # Each arrow that a state tries, in order, with the blocks that the arrow lies in.
+        tried: Iterable[tuple[State, Place, Arrow]] = (
+            (name, within, arrow)
+            for name, place in places.items()
+            for within, machine, state in self._levels(place)
+            for arrow in machine._leaving[state]
+        )
+        for name, within, arrow in (
+            tried if self._blocks else ((a.source, (), a) for a in self.arrows)
+        ):
+            (read,), (write,), (move,) = arrow.read, arrow.write, arrow.move
+            to, put = names[*within, arrow.target], None if isinstance(write, Wildcard) else write
+            for symbol in filter(read.fits, symbols) if isinstance(read, Wildcard) else [read]:
+                rules.setdefault((name, symbol), (to, put or symbol, move))
+            if isinstance(read, Wildcard) and read.negated:
+                otherwise.setdefault(name, (to, put, move))
             limits.TURING_RULES.check(len(rules))
         flat = TuringMachine(
             rules,
