@@ -189,12 +189,12 @@ class TuringMachine:
 
     def _squares(self, word: Iterable[str]) -> list[str]:
         squares = split_word(word, self._typed) if isinstance(word, str) else [*map(str, word)]
-        for square, symbol in enumerate(squares, 1):
-            if symbol not in self._known and not self._otherwise:
-                raise RecatapeError(
-                    f"square {square}: {quoted(symbol)} is not a symbol of this machine "
-                    f"({listed(self.alphabet)})"
-                )
+        if not (self._otherwise or self._known.issuperset(squares)):
+            at = next(at for at, symbol in enumerate(squares) if symbol not in self._known)
+            raise RecatapeError(
+                f"square {at + 1}: {quoted(squares[at])} is not a symbol of this machine "
+                f"({listed(self.alphabet)})"
+            )
         return squares or [self.blank]
 
     def _rule_for(self, state: State, symbol: str) -> tuple[State, str, str] | None:

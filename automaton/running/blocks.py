@@ -23,6 +23,7 @@ _Move: TypeAlias = "tuple[_Stance, bytes, float, int]"  # next stance, block lef
 _ON, _ACROSS, _BACK = range(3)
 _ENDLESS = 2**62  # the blank blocks beyond each end
 _LONGEST_MOVE = 2**10
+_MOST_STANCES = 2**18
 
 
 def _changes(tape: Codes, size: int) -> Any:
@@ -101,7 +102,7 @@ class Blocks:
             row, squares[at], shift = program[row + squares[at]]
             at, steps = at + shift, steps + 1
         self.work += 20 + steps
-        if 0 <= at < 2 * size:
+        if 0 <= at < 2 * size or len(self._stances) > _MOST_STANCES:
             return stance, block, math.inf, _ON
         out = 1 if at > 0 else -1
         left, back = (self._block(squares[:size]), self._block(squares[size:]))[::out]

@@ -81,7 +81,8 @@ class Runner:
         if not filled[first]:
             return (), 0
         symbols = np.array(self.program.symbols, object)
-        return tuple(symbols[self._used[first:stop]]), self._first + first - self._origin
+        squares = symbols[self._used[first:stop]].tolist()
+        return tuple(squares), self._first + first - self._origin
 
     def run(self, until: int) -> None:
         """Go on to step `until`, or to the halt.
