@@ -96,10 +96,8 @@ class Loop:
         steps = "step" if self.period == 1 else counted(self.period, "step")
         where = "with the same tape and the head on the same square"
         if self.shift:
-            where = (
-                f"{counted(abs(self.shift), 'square')} further to the "
-                f"{'right' if self.shift > 0 else 'left'}, where it finds the same symbols to read"
-            )
+            far, side = counted(abs(self.shift), "square"), "right" if self.shift > 0 else "left"
+            where = f"with the head {far} further to the {side} and the same symbols to read"
         return (
             f"{when} the machine repeats the same {steps} forever: each time it returns to state "
             f"{self.state} {where}."
