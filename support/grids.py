@@ -1,4 +1,4 @@
-"""The cells of a delimited text file or a workbook, before any is given a meaning."""
+"""The cells of a text file, a workbook or a Prism file, before any is given a meaning."""
 
 from __future__ import annotations
 
@@ -8,17 +8,19 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
 from recatape.support.marks import unmarked_cell
+from recatape.support.pzfx import prism_tables
+from recatape.support.signatures import is_workbook, refuse_known_text
 from recatape.support.text import Source, decode, is_file, name_of, read_bytes
 
-__all__ = ["Cell", "Grid", "Row", "read_grids"]
+__all__ = ["Cell", "Grid", "Row", "read_grids", "text_grids", "workbook_grids"]
 
 Cell = str | float
 """Text, or a number that a workbook stores as one."""
@@ -28,13 +30,20 @@ Row = tuple[int, list[Cell]]
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file as rows: a sheet of a workbook, or text cut at one delimiter."""
+    """One way to see a file as rows: a sheet of a workbook, or text cut at one delimiter.
+
+    Attributes:
+        places: What messages call each row, if not by its number.
+        exported: Whether a program wrote the cells, so that an empty one is no slip.
+    """
 
     name: str
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
     sheet: str | None = None
     text: str = ""
+    places: Mapping[int, str] = field(default_factory=dict)
+    exported: bool = False
 
     @cached_property
     def _lines(self) -> list[str]:
@@ -49,15 +58,22 @@ def read_grids(source: Source) -> list[Grid]:
     """Return each way to see `source` as rows. `book.xlsx:Sheet2` names one sheet."""
     sheet = None
     if not is_file(os.fspath(source)) and (
-        found := re.fullmatch(r"(.+\.xlsx):(.+)", os.fspath(source), re.I)
+        found := re.fullmatch(r"(.+\.(?:xls[xm]|pzfx)):(.+)", os.fspath(source), re.I)
     ):
         source, sheet = found[1], found[2]
     data, name = read_bytes(source), name_of(source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise RecatapeError(f"{name}: this is an old .xls or a locked workbook; save it as .xlsx")
-    if not data.startswith(b"PK\x03\x04"):
-        return _text_grids(decode(data, name), name)
-    grids = _sheets(data, name)
+    if is_workbook(data):
+        grids = workbook_grids(data, name)
+    elif b"<GraphPadPrismFile" in data[:2000]:
+        grids = [
+            Grid(name, list(_filled(enumerate(rows), name)).__iter__, sheet=title, exported=True)
+            for title, rows in prism_tables(data, name)
+        ]
+    else:
+        refuse_known_text(text := decode(data, name), name)
+        if re.match(r"\s*(?:LOCUS  |ID   \S+;|[>@].*\n[A-Za-z]{9,}\n)", text):
+            raise RecatapeError(f"{name}: this is a sequence, not a table; give it with --sequence")
+        return text_grids(text, name)
     chosen = [grid for grid in grids if sheet in (None, grid.sheet)]
     if not chosen:
         sheets = listed([grid.sheet for grid in grids])
@@ -65,7 +81,7 @@ def read_grids(source: Source) -> list[Grid]:
     return chosen
 
 
-def _text_grids(text: str, name: str) -> list[Grid]:
+def text_grids(text: str, name: str) -> list[Grid]:
     """Return `text` cut at each delimiter that it may use."""
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's own hint
     delimiters = [declared[1]] if declared else [d for d in "\t;,| " if d in text] or [","]
@@ -111,7 +127,8 @@ def _cell(saved: Any, typed: object) -> Cell:
     return str(value)
 
 
-def _sheets(data: bytes, name: str) -> list[Grid]:
+def workbook_grids(data: bytes, name: str) -> list[Grid]:
+    """Return the sheets of an xlsx workbook."""
     import openpyxl
 
     grids = []

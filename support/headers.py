@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from recatape.support.errors import RecatapeError, listed
 from recatape.support.grids import Cell, Grid, Row
+from recatape.support.plates import plates_in
 from recatape.support.values import micromolar_per, plain, seconds_per
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "is_missing",
     "is_number",
     "name_and_unit",
+    "picture_of",
     "units_in",
 ]
 
@@ -102,15 +104,6 @@ def units_in(cells: list[Cell]) -> dict[int, str]:
     return {}
 
 
-def _is_plate(rows: Sequence[Row]) -> bool:
-    for (_, top), (_, first), (_, second) in zip(rows, rows[1:], rows[2:], strict=False):
-        numbers = [str(cell).removesuffix(".0") for cell in top if is_number(cell)]
-        letters = [next(cell for cell in cells if cell != "") for cells in (first, second)]
-        if numbers[:3] == ["1", "2", "3"] and letters == ["A", "B"]:
-            return True
-    return False
-
-
 def _best_header(rows: Sequence[Row], wanted: set[str]) -> tuple[tuple[int, bool, int], int]:
     """Return how well the likeliest header fits, and its position among `rows`."""
     best = (0, False, 0), -1
@@ -144,7 +137,14 @@ def _without_header(starts: list[tuple[Grid, list[Row]]]) -> Start | None:
     found = [(*_first_values(rows), grid) for grid, rows in starts]
     _check_one_sheet([grid for share, _, grid in found if share])
     share, at, grid = max(found, key=lambda entry: entry[0])
-    return Start(grid, at, headed=False) if share else None
+    if not share:
+        return None
+    rows = next(rows for other, rows in starts if other is grid)
+    above = [str(cell) for cell in rows[at - 1][1] if cell != ""] if at else []
+    # A row of several names is a header, even if it is shorter than the rows below it.
+    if len(above) > 1 and grid.delimiter != " " and not re.match(r"#|.*:$", above[0]):
+        return Start(grid, at - 1)
+    return Start(grid, at, headed=False)
 
 
 def _check_one_sheet(grids: list[Grid]) -> None:
@@ -176,13 +176,14 @@ def find_start(
     if all(grid.delimiter for grid in grids):
         cut = cut or fitting
     score, at, grid = max(cut or found, key=lambda entry: entry[0])
-    if score[0] < 4 and any(_is_plate(rows) for _, rows in starts):
+    if score[0] < 4 and not any(grid.places for grid in grids) and plates_in(grids):
         raise RecatapeError(
             f"{name}: this is a plate reader's grid; give one row for each well, like this:\n"
-            + _picture(example)
+            + picture_of(example)
         )
     # A title that passes for a header only when cut at spaces is still a title.
-    remark = at < 0 or (not score[0] and str(dict(starts)[grid][at][1][0])[:1] == "#")
+    rows = next(rows for other, rows in starts if other is grid)
+    remark = at < 0 or (not score[0] and str(rows[at][1][0])[:1] == "#")
     doubtful = remark or (grid.delimiter == " " and score[0] < 4)
     bare = _without_header(starts) if headerless and doubtful else None
     if bare and (remark or bare.grid is not grid or not score[1]):
@@ -197,7 +198,8 @@ def find_start(
     return Start(grid, at)
 
 
-def _picture(example: str) -> str:
+def picture_of(example: str) -> str:
+    """Return a few lines of CSV drawn as a table."""
     rows = [line.split(",") for line in example.splitlines()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [" | ".join(map(str.ljust, row, widths)) for row in rows]

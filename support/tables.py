@@ -81,6 +81,11 @@ class Column:
         return self._at + 1
 
     @property
+    def group(self) -> str:
+        """The name over the header or to the left of that, as a merged cell leaves it."""
+        return next((_text(c) for c in self._table._above[self._at :: -1] if c != ""), "")
+
+    @property
     def label(self) -> str:
         """What messages call the column."""
         return quoted(self.header) if self.headed else str(self.number)
@@ -192,6 +197,8 @@ class Table:
         headed: Whether the file has a header.
         columns: The columns that have a header, or all if the file has none.
         comments: The lines above the header, without their `#`.
+        exported: Whether a program wrote the cells, so that an empty one is no slip.
+        sheet: The name of the sheet, if the file has sheets.
         left_out: The numbers of the rows that look like data but begin with `#`.
     """
 
@@ -200,9 +207,11 @@ class Table:
             raise RecatapeError(f"--decimal is {quoted(decimal)}; it must be . or ,")
         grid, self.headed = start.grid, start.headed
         self.name, self._decimal, self._delimiter = grid.name, decimal, grid.delimiter
+        self._grid, self.exported, self.sheet = grid, grid.exported, grid.sheet
         rows = grid.rows()
         above = list(islice(rows, start.position))
         self.comments = tuple(_comment(grid, row) for row in above)
+        self._above = above[-1][1] if above and str(above[-1][1][0])[:1] != "#" else []
         line, header = next(rows) if self.headed else (0, [])
         self._rows: list[Row] = []
         left_out = []
@@ -254,10 +263,12 @@ class Table:
                 column = Column(columns[-1].header, columns[-1].unit, self, at, False)
                 index = next((i for i, cell in enumerate(column._cells) if is_number(cell)), None)
                 if index is not None and not spans:
+                    split = self._delimiter == "," and "." not in self._marks
                     raise RecatapeError(
                         f"{self.place(index)}: the number after {quoted(column.header)} has no "
-                        "header; head every column, and with decimal commas separate the cells "
-                        "with semicolons"
+                        "header; head every column"
+                        + ", and with decimal commas separate the cells with semicolons"
+                        * split
                     )
                 if spans and (index is not None or all(map(is_missing, column._cells))):
                     columns.append(column)
@@ -277,7 +288,11 @@ class Table:
 
     def place(self, index: int) -> str:
         """Return the file and its row number for the row `index`, to begin a message with."""
-        return f"{self.name}, row {self._rows[index][0]}"
+        return f"{self.name}, {self.row_name(index)}"
+
+    def row_name(self, index: int) -> str:
+        """Return what messages call the row `index`."""
+        return self._grid.places.get(self._rows[index][0]) or f"row {self._rows[index][0]}"
 
     def find(self, *names: str, given: str | None = None, option: str = "") -> Column | None:
         """Return the column headed by the first of `names` that any has, or `None`.

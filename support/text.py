@@ -17,6 +17,7 @@ from typing import IO, TypeAlias, cast
 
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
+from recatape.support.signatures import refuse_known_binary
 
 __all__ = [
     "Source",
@@ -32,6 +33,7 @@ __all__ = [
 Source: TypeAlias = str | os.PathLike[str]
 """The path of a file, or `-` for standard input."""
 
+_BINARY = "this is a binary file; export its data as plain text from the program that wrote it"
 _BLOCK = 2**20
 _CODE_PAGES = ["cp1252", "cp1251", "cp932", "cp949", "gb18030"]
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -120,16 +122,20 @@ def _code_page(start: bytes) -> str:
 def _decoded(blocks: Iterable[bytes], name: str) -> Iterator[str]:
     blocks = iter(blocks)
     first = next(blocks, b"")
+    refuse_known_binary(first, name)
     encoding = _encoding(first)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
     try:
         for block in chain([first], blocks, [b""]):
             text = decoder.decode(block, final=not block)
             if "\0" in text:
-                raise RecatapeError(f"{name}: this is a binary file; save it as plain text")
+                raise RecatapeError(f"{name}: {_BINARY}")
             # Joined files carry a mark in the middle, and DOS ends a file with Ctrl-Z.
-            yield text.replace("\ufeff", "").replace("\x1a", "")
+            text = text.replace("\ufeff", "")
+            yield text.replace("\x1a", "") if "\x1a" in text else text  # `in` is far quicker.
     except UnicodeError:
+        if b"\0" in first and encoding in ("utf-8", *_CODE_PAGES):
+            raise RecatapeError(f"{name}: {_BINARY}") from None
         raise RecatapeError(
             f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
         ) from None

@@ -9,7 +9,9 @@ from .defects import MutationMap as MutationMap
 from .defects import illustrative_rates as illustrative_rates
 from .defects import mutation_map as mutation_map
 from .discrimination import Discrimination as Discrimination
+from .discrimination import Recommendation as Recommendation
 from .discrimination import discriminate as discriminate
+from .fit_results import Contrast as Contrast
 from .fit_results import Estimate as Estimate
 from .fit_results import Fit as Fit
 from .fitting import fit as fit

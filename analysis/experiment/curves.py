@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from recatape.analysis.exact import transient
 from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import PAPER_BINDING, Binding
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.probe import Probe
@@ -26,6 +27,7 @@ class _Curve(Frozen):
     probe: Probe
     signal: Floats
     paper_signal: Floats
+    _binding: Binding = field(default=PAPER_BINDING, kw_only=True, repr=False)
 
     @property
     def anisotropy(self) -> Floats:
@@ -35,7 +37,12 @@ class _Curve(Frozen):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed."""
-        return self.cascade.notes
+        doubts = self._binding.doubts(self.cascade, self._totals, self.cascade.name)
+        return (*self.cascade.notes, *self._binding.notes, *doubts)
+
+    @property
+    def _totals(self) -> Floats:
+        return np.array([self.cascade.reca_uM], dtype=float)
 
     def _signals(self) -> dict[str, Any]:
         return {"S": self.signal, "anisotropy": self.anisotropy, "S_paper": self.paper_signal}
@@ -58,13 +65,24 @@ class Titration(_Curve):
     midpoint_uM: float
 
     @property
+    def _totals(self) -> Floats:
+        return self.reca_uM
+
+    @property
+    def free_reca_uM(self) -> Floats:
+        """The free RecA, which is the total unless depletion was asked for."""
+        return self._binding.free(response.odds_of(self.cascade), self.reca_uM)
+
+    @property
     def rate_ratio(self) -> Floats:
         """r = κ₊/κ₋. For unlike sites it is the ratio of the means."""
-        return response.scaled(self.reca_uM, np.array([response.ratio_per_uM(self.cascade)]))[:, 0]
+        ratio = np.array([response.ratio_per_uM(self.cascade)])
+        return response.scaled(self._binding.activity(self.free_reca_uM), ratio)[:, 0]
 
     def columns(self) -> dict[str, Any]:
         """Return the curve as the columns of a table."""
-        return {"reca_uM": self.reca_uM, "rate_ratio": self.rate_ratio, **self._signals()}
+        free = {"free_reca_uM": self.free_reca_uM} if self._binding.depletion else {}
+        return {"reca_uM": self.reca_uM, **free, "rate_ratio": self.rate_ratio, **self._signals()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +93,7 @@ class TimeCourse(_Curve):
         cascade: The strand, at the concentration of the mix.
         probe: The dye.
         signal: S, exact.
-        paper_signal: S from the paper's drift equation, Eq. 2.
+        paper_signal: S from the paper's drift equation, Eq. 2. It is NaN with depletion.
         times: Seconds after mixing.
         steady_signal: The S that is reached in the end.
     """
@@ -90,7 +108,13 @@ class TimeCourse(_Curve):
 
 
 def titrate(
-    cascade: Cascade, reca: Concentrations | None = None, *, probe: Probe = PAPER_PROBE
+    cascade: Cascade,
+    reca: Concentrations | None = None,
+    *,
+    probe: Probe = PAPER_PROBE,
+    nucleus: float = 1,
+    dna: str | float | None = None,
+    depletion: bool = False,
 ) -> Titration:
     """Return the steady signal against the RecA concentration, as in the paper's Fig. 2.
 
@@ -101,25 +125,36 @@ def titrate(
         cascade: The strand. One whose κ₊ is tied to no concentration is taken to be at 100 nM.
         reca: The concentrations: text with its unit, or µM. By default, the whole transition.
         probe: The dye.
+        nucleus: Beyond the paper: the number of monomers that start a filament.
+        dna: The concentration of strands. A note says if they bind much of the RecA.
+        depletion: Beyond the paper: take the RecA that `dna` binds from the free RecA.
     """
-    cascade = response.tied(cascade)
+    cascade, binding = response.tied(cascade), Binding.of(nucleus, dna, depletion)
     if reca is None:
-        reca = response.decades(*response.span([cascade], probe))
+        reca = response.decades(*binding.span([cascade], probe))
     grid = response.checked_concentrations(reca)
     response.check_work(cascade.sites, len(grid))
     odds = response.odds_of(cascade)
+    effective = binding.effective(odds, grid)
     return Titration(
         cascade,
         probe,
-        response.signal_of(odds, grid, probe),
-        response.continuum_signal(cascade, grid, probe),
+        response.signal_of(odds, effective, probe),
+        response.continuum_signal(cascade, effective, probe),
         grid,
-        response.concentration_at(odds, 0.5, probe),
+        binding.concentration_at(odds, 0.5, probe),
+        _binding=binding,
     )
 
 
 def time_course(
-    cascade: Cascade, times: Iterable[float] | None = None, *, probe: Probe = PAPER_PROBE
+    cascade: Cascade,
+    times: Iterable[float] | None = None,
+    *,
+    probe: Probe = PAPER_PROBE,
+    nucleus: float = 1,
+    dna: str | float | None = None,
+    depletion: bool = False,
 ) -> TimeCourse:
     """Return the signal against the time since RecA was added to naked DNA.
 
@@ -130,29 +165,36 @@ def time_course(
         cascade: The strand, at the concentration of the mix.
         times: Seconds. By default, until the signal has settled.
         probe: The dye.
+        nucleus: As for `titrate`.
+        dna: As for `titrate`.
+        depletion: As for `titrate`. The free RecA then falls as the strands are covered.
     """
-
+    binding = Binding.of(nucleus, dna, depletion)
     if getattr(cascade, "reca_uM", None) is None:
         cascade = response.tied(cascade)
     if times is None:
-        times = np.linspace(0, settling_time(cascade), 101)
+        times = np.linspace(0, settling_time(cascade, binding), 101)
     seconds = np.array([real_number(time, "a time") for time in times])
     if not len(seconds):
         raise RecatapeError("there are no times; give at least one, in seconds")
     limits.POINTS.check(len(seconds))
-    reca = np.array([cascade.reca_uM], dtype=float)
-    return TimeCourse(
-        cascade,
-        probe,
-        probe.signal(transient(cascade, seconds)),
-        _drift_signal(cascade, seconds, float(reca[0]), probe),
-        seconds,
-        float(response.signal_of(response.odds_of(cascade), reca, probe)[0]),
-    )
+    total = float(cascade.reca_uM or 0)
+    if binding.depletion:
+        rates = response.k_t(cascade), cascade.float_k_minus
+        signal = binding.depleted_course(*rates, total, seconds, probe)
+        drift = np.full(len(seconds), np.nan)
+    else:
+        reca = float(binding.activity(total))
+        signal = probe.signal(transient(cascade if reca == total else cascade.at(reca), seconds))
+        drift = _drift_signal(cascade, seconds, reca, probe)
+    steady = float(binding.signal(response.odds_of(cascade), total, probe)[0])
+    return TimeCourse(cascade, probe, signal, drift, seconds, steady, _binding=binding)
 
 
-def settling_time(cascade: Cascade) -> float:
+def settling_time(cascade: Cascade, binding: Binding = PAPER_BINDING) -> float:
     """Return a round number of seconds after which a mix has all but settled."""
+    if binding != PAPER_BINDING and cascade.reca_uM:
+        cascade = cascade.at(binding.effective(response.odds_of(cascade), cascade.reca_uM)[0])
     minus, vacant = cascade.float_k_minus, np.cumsum(cascade.float_k_plus)
     if not vacant[-1]:
         return 100.0

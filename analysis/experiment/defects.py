@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import PAPER_BINDING, Binding
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.probe import Probe
@@ -110,11 +111,13 @@ def check_map_size(sites: int, points: int) -> None:
     limits.RESULT_CELLS.check(4 * sites * points, "use fewer concentrations")
 
 
-def defect_signals(cascade: Cascade, defect: Defect, reca: Floats, probe: Probe) -> Floats:
+def defect_signals(
+    cascade: Cascade, defect: Defect, reca: Floats, probe: Probe, binding: Binding = PAPER_BINDING
+) -> Floats:
     """Return S[concentration, site of the defect]."""
     check_map_size(cascade.sites, len(reca))
     strands = (defect.apply(cascade, site) for site in range(cascade.sites))
-    return np.transpose([response.signal_of(response.odds_of(s), reca, probe) for s in strands])
+    return np.transpose([binding.signal(response.odds_of(s), reca, probe) for s in strands])
 
 
 def exponential_signals(
@@ -165,11 +168,13 @@ class MutationMap(Frozen):
     delta_signal: Floats
     exponential: Floats
     eq4: Floats
+    _binding: Binding = field(default=PAPER_BINDING, kw_only=True, repr=False)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed."""
-        return tuple(dict.fromkeys((*self.cascade.notes, *self.defect.notes)))
+        beyond = (*self._binding.notes, *self._binding.doubts(self.cascade, self.reca_uM))
+        return tuple(dict.fromkeys((*self.cascade.notes, *self.defect.notes, *beyond)))
 
     @property
     def strongest(self) -> tuple[int, int]:
@@ -193,6 +198,9 @@ def mutation_map(
     reca: Concentrations | None = None,
     *,
     probe: Probe = PAPER_PROBE,
+    nucleus: float = 1,
+    dna: str | float | None = None,
+    depletion: bool = False,
 ) -> MutationMap:
     """Return the change of the signal for a defect at each site in turn.
 
@@ -206,16 +214,22 @@ def mutation_map(
         defect: The defect. The default, a tenth of κ₊, is illustrative.
         reca: The concentrations: text with its unit, or µM. By default, the whole transition.
         probe: The dye.
+        nucleus: As for `titrate`.
+        dna: As for `titrate`.
+        depletion: As for `titrate`. The two exponentials keep the free RecA of the plain strand.
     """
-    cascade = response.tied(cascade)
+    cascade, binding = response.tied(cascade), Binding.of(nucleus, dna, depletion)
     check_map_size(cascade.sites, 1)
     if reca is None:
-        reca = response.decades(*response.span([cascade], probe, lowest=0.01))
+        reca = response.decades(*binding.span([cascade], probe, lowest=0.01))
     grid = response.checked_concentrations(reca)
+    effective = binding.effective(response.odds_of(cascade), grid)
     kernels = (
-        defect_signals(cascade, defect, grid, probe),
-        *exponential_signals(cascade, defect, grid, probe),
+        defect_signals(cascade, defect, grid, probe, binding),
+        *exponential_signals(cascade, defect, effective, probe),
     )
-    plain = response.signal_of(response.odds_of(cascade), grid, probe)
+    plain = response.signal_of(response.odds_of(cascade), effective, probe)
     exact, exponential, eq4 = (kernel - plain[:, None] for kernel in kernels)
-    return MutationMap(cascade, defect, probe, grid, plain, exact, exponential, eq4)
+    return MutationMap(
+        cascade, defect, probe, grid, plain, exact, exponential, eq4, _binding=binding
+    )

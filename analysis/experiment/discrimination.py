@@ -3,22 +3,56 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import Binding
 from recatape.analysis.experiment.curves import Titration, titrate
 from recatape.analysis.experiment.response import PAPER_PROBE, Concentrations, Floats, Frozen
 from recatape.analysis.experiment.sample_sizes import molecules_needed, separation
+from recatape.analysis.experiment.scanning import WorkingPoint, working_point
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.probe import Probe
 from recatape.automaton.strand import RateTable
-from recatape.support.checks import real_number
+from recatape.support.checks import real_number, whole_number
 from recatape.support.errors import RecatapeError, listed
 
-__all__ = ["Discrimination", "discriminate"]
+__all__ = ["Discrimination", "Recommendation", "discriminate"]
+
+_NOISE = 0.005
+
+
+class Recommendation(NamedTuple):
+    """The one concentration to measure at, and what to expect there.
+
+    The instrument's noise is the same at every concentration, so the best one is where the
+    anisotropies differ most.
+
+    Attributes:
+        reca_uM: The total RecA.
+        anisotropy_a: The anisotropy of strand A there.
+        anisotropy_b: That of strand B.
+        delta_anisotropy: B less A.
+        noise: The standard deviation of one reading.
+        readings: The number of readings of each strand.
+        standard_error: That of the measured difference, noise·√(2/readings).
+        mistake_probability: How often the mean of the readings of one unknown strand lies nearer
+            to the other strand's anisotropy.
+        readings_needed: The fewest readings that bring that down to the acceptable error.
+    """
+
+    reca_uM: float
+    anisotropy_a: float
+    anisotropy_b: float
+    delta_anisotropy: float
+    noise: float
+    readings: int
+    standard_error: float
+    mistake_probability: float
+    readings_needed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +62,7 @@ class Discrimination(Frozen):
     Attributes:
         a: The titration of A.
         b: The titration of B.
-        error: The rate of wrong calls that `molecules` allows.
+        error: The acceptable probability of mistaking one strand for the other.
         relative_entropy: D(A‖B) of the steady states, in bits.
         molecules: How many must be averaged for a threshold on their mean signal to err at the
             rate `error`, when A and B are equally likely. The instrument's noise is not counted.
@@ -44,6 +78,7 @@ class Discrimination(Frozen):
         fewest_molecules: Their number.
         reason: Why the strands can't be told apart, or `None` if they can.
         notes: What was assumed.
+        recommendation: Where to measure, or `None` if the anisotropies differ nowhere.
     """
 
     a: Titration
@@ -62,6 +97,14 @@ class Discrimination(Frozen):
     fewest_molecules: float
     reason: str | None
     notes: tuple[str, ...]
+    recommendation: Recommendation | None = None
+
+    @property
+    def working_point(self) -> WorkingPoint:
+        """The peak of A's scan rate, with its concentrations as total RecA."""
+        point, odds = working_point(self.a.cascade), response.odds_of(self.a.cascade)
+        exact, paper = self.a._binding.total(odds, [point.reca_uM, point.paper_reca_uM]).tolist()
+        return replace(point, reca_uM=exact, paper_reca_uM=paper)
 
     @property
     def reca_uM(self) -> Floats:
@@ -94,16 +137,28 @@ class Discrimination(Frozen):
 class _Pair:
     """Two strands, compared at one concentration at a time."""
 
-    def __init__(self, a: Cascade, b: Cascade, probe: Probe) -> None:
+    def __init__(self, a: Cascade, b: Cascade, probe: Probe, binding: Binding) -> None:
         self.odds, self.probe = (response.odds_of(a), response.odds_of(b)), probe
+        self.binding = binding
+
+    def signals(self, reca: float) -> list[float]:
+        return [float(self.binding.signal(odds, reca, self.probe)[0]) for odds in self.odds]
+
+    def _log_lengths(self, reca: float, longest: int) -> list[Floats]:
+        return [
+            response.log_lengths(
+                odds, self.binding.effective(odds, reca)[0], min(longest, len(odds))
+            )
+            for odds in self.odds
+        ]
 
     def delta_signal(self, reca: float) -> float:
-        a, b = (response.signal_of(odds, np.array([reca]), self.probe) for odds in self.odds)
-        return float(b[0] - a[0])
+        a, b = self.signals(reca)
+        return b - a
 
     def relative_entropy(self, reca: float) -> float:
         shorter = min(map(len, self.odds))
-        a, b = (response.log_lengths(odds, reca, shorter) for odds in self.odds)
+        a, b = self._log_lengths(reca, shorter)
         a, b = a[a > -np.inf], b[a > -np.inf]
         if np.isinf(b).any():
             return math.inf
@@ -114,10 +169,7 @@ class _Pair:
         return float((terms - np.exp(a) * (b - a)).sum() + missed) / math.log(2)
 
     def covered(self, reca: float) -> list[Floats]:
-        return [
-            np.exp(response.log_lengths(odds, reca, min(self.probe.l0, len(odds))))
-            for odds in self.odds
-        ]
+        return [np.exp(lengths) for lengths in self._log_lengths(reca, self.probe.l0)]
 
 
 def discriminate(
@@ -127,8 +179,13 @@ def discriminate(
     *,
     probe: Probe = PAPER_PROBE,
     error: float = 0.01,
+    noise: float | None = None,
+    readings: int = 3,
+    nucleus: float = 1,
+    dna: str | float | None = None,
+    depletion: bool = False,
 ) -> Discrimination:
-    """Return how well the steady signal tells strand `b` from strand `a`.
+    """Return how well the steady signal tells strand `b` from strand `a`, and where to measure.
 
     Strands of unlike lengths are compared by filament length, from the dye's end.
 
@@ -141,31 +198,52 @@ def discriminate(
         b: The other strand.
         reca: The concentrations: text with its unit, or µM. The peaks do not depend on them.
         probe: The dye.
-        error: The rate of wrong calls for which molecules are counted.
+        error: The acceptable probability of mistaking one strand for the other.
+        noise: The standard deviation of one reading of the anisotropy. Without it, 0.005 is
+            assumed and noted.
+        readings: The number of readings of each strand.
+        nucleus: As for `titrate`.
+        dna: As for `titrate`.
+        depletion: As for `titrate`.
     """
-    a, b = response.tied(a), response.tied(b)
+    a, b, binding = response.tied(a), response.tied(b), Binding.of(nucleus, dna, depletion)
+    spread = _NOISE if noise is None else real_number(noise, "the noise", positive=True)
+    if spread >= 0.5:
+        raise RecatapeError(f"the noise is {spread:g}; give it as an anisotropy, such as 0.005")
+    readings = whole_number(readings, "the number of readings", least=1)
     if not 0 < real_number(error, "the error rate") < 0.5:
         raise RecatapeError(f"the error rate is {error:g}; it must lie between 0 and 0.5")
-    low, high = response.span([a, b], probe)
+    low, high = binding.span([a, b], probe)
     grid = response.checked_concentrations(response.decades(low, high) if reca is None else reca)
     response.check_work(max(a.sites, b.sites), len(grid) + 100, strands=8)
-    pair, reason = _Pair(a, b, probe), _why_alike(a, b)
-    notes = response.notes_of(a, b)
+    pair, reason = _Pair(a, b, probe, binding), _why_alike(a, b)
+    first, second = (
+        titrate(each, grid, probe=probe, nucleus=nucleus, dna=dna, depletion=depletion)
+        for each in (a, b)
+    )
+    notes = tuple(dict.fromkeys(first.notes + second.notes))
     if a.sites != b.sites:
         notes += (
             "The lengths differ, so the relative entropy compares filament lengths, "
             f"with all from {min(a.sites, b.sites):,} monomers up as one.",
         )
-    gain, paper_gain, one_stage = _gains(a, b, grid)
+    gain, paper_gain, one_stage = _gains(a, b, grid, binding)
     signal, entropy, fewest = (math.nan, 0.0), (math.nan, 0.0), (math.nan, math.inf)
+    advice = None
     if reason is None:
         # The states can differ most long after the dye is saturated, near κ₊ = κ₋.
         odds = np.concatenate(pair.odds)
-        last = max(high, 1 / odds[odds > 0].min(initial=1 / high))
+        last = max(high, binding.total(pair.odds[0], 1 / odds[odds > 0].min())[0])
         signal, entropy, fewest = _peaks(pair, low / 100, 100 * last, error)
+        best = signal[0]
+        if math.isnan(best):  # The difference grows to one end, as when a strand binds nothing.
+            best = float(grid[np.abs(second.signal - first.signal).argmax()])
+        advice = _recommend(pair, best, spread, readings, error)
+        if advice and noise is None:
+            notes = (f"A noise of {_NOISE} a reading is assumed; give yours with --noise.", *notes)
     return Discrimination(
-        a=titrate(a, grid, probe=probe),
-        b=titrate(b, grid, probe=probe),
+        a=first,
+        b=second,
         error=error,
         relative_entropy=np.array([0.0 if reason else pair.relative_entropy(r) for r in grid]),
         molecules=np.array([math.inf if reason else _molecules(pair, r, error) for r in grid]),
@@ -180,6 +258,28 @@ def discriminate(
         fewest_molecules=fewest[1],
         reason=reason,
         notes=notes,
+        recommendation=advice,
+    )
+
+
+def _recommend(
+    pair: _Pair, reca: float, noise: float, readings: int, error: float
+) -> Recommendation | None:
+    from scipy.special import ndtr, ndtri
+
+    a, b = pair.probe.anisotropy(pair.signals(reca)).tolist()
+    if (margin := abs(b - a) / (2 * noise)) < 1e-100:
+        return None
+    return Recommendation(
+        reca_uM=reca,
+        anisotropy_a=a,
+        anisotropy_b=b,
+        delta_anisotropy=b - a,
+        noise=noise,
+        readings=readings,
+        standard_error=noise * math.sqrt(2 / readings),
+        mistake_probability=float(ndtr(-margin * math.sqrt(readings))),
+        readings_needed=max(math.ceil((ndtri(error) / margin) ** 2), 1),
     )
 
 
@@ -201,9 +301,12 @@ def _peaks(pair: _Pair, low: float, high: float, error: float) -> list[tuple[flo
     return found
 
 
-def _gains(a: Cascade, b: Cascade, reca: Floats) -> tuple[Floats, Floats, Floats]:
+def _gains(
+    a: Cascade, b: Cascade, total: Floats, binding: Binding
+) -> tuple[Floats, Floats, Floats]:
     shorter = min(a.sites, b.sites)
     ratios = [response.quotient(response.k_t(c), c.float_k_minus)[-shorter:] for c in (a, b)]
+    effective = [binding.effective(response.odds_of(c), total) for c in (a, b)]
     with np.errstate(divide="ignore", invalid="ignore"):  # A rate of zero has no finite gain.
         site = int(np.nan_to_num(np.abs(np.log(ratios[1] / ratios[0]))).argmax())
         logs = [
@@ -212,7 +315,7 @@ def _gains(a: Cascade, b: Cascade, reca: Floats) -> tuple[Floats, Floats, Floats
                 -response.scaled(reca, response.continuum_exponent(c, np.array([c.sites], float))),
                 response.log_tails(ratio[site : site + 1], reca, 1),
             )
-            for c, ratio in zip((a, b), ratios, strict=True)
+            for c, ratio, reca in zip((a, b), ratios, effective, strict=True)
         ]
         exact, paper, one_stage = (np.subtract(logs[1], logs[0]) / math.log(10))[:, :, 0]
     return exact, paper, one_stage

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Literal, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from recatape.analysis.exact import transient
 from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import NUCLEI, PAPER_BINDING, Binding
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats
 from recatape.automaton.cascade import Cascade
@@ -24,17 +26,33 @@ _BEYOND = math.log(1e4)
 """How far past the measured concentrations and times a fit looks before it calls an end open."""
 
 
+class Extras(NamedTuple):
+    """The options beyond the paper. A nucleus or a dead time that is NaN is fitted."""
+
+    binding: Binding = PAPER_BINDING
+    dead_time: float = 0.0
+
+
 class CascadeModel:
-    """S for each point. x holds the log of each group's κ₋/κ_T, and last the log of a speed.
+    """S for each point. x holds the log of each group's κ₋/κ_T, and then those of `others`.
 
     The rates of the given strands are the pattern. The speed, which only a time course shows,
     multiplies them all, and each group's κ_T is then scaled to the group's ratio.
+
+    Attributes:
+        others: The place in x of `speed` (a log), `nucleus` and `dead_time`, where they are fitted.
+        tick: The seconds that 1 stands for in the dead time's entry.
     """
 
     def __init__(
-        self, data: Measurements, strands: Mapping[str, Cascade], by: Grouping, probe: Probe
+        self,
+        data: Measurements,
+        strands: Mapping[str, Cascade],
+        by: Grouping,
+        probe: Probe,
+        extras: Extras,
     ) -> None:
-        self.data, self.strands, self.probe = data, strands, probe
+        self.data, self.strands, self.probe, self.extras = data, strands, probe, extras
         names = np.array(data.strands)
         self.rows = {name: np.flatnonzero(names == name) for name in strands}
         work = sum(cascade.sites * len(self.rows[name]) for name, cascade in strands.items())
@@ -53,12 +71,30 @@ class CascadeModel:
             raise RecatapeError("a fit scales the strand's rates, so none of them may be zero")
         self.k_minus = np.bincount(sites, minus) / np.bincount(sites)
         self._ratios = np.bincount(sites, minus) / np.bincount(sites, k_t)
-        self._moving = np.isfinite(data.times) & (data.times > 0) & (data.reca_uM > 0)
-        self.timed = bool(self._moving.any())
+        self.naked = (data.reca_uM == 0) | ((data.times == 0) & (extras.dead_time == 0))
+        self._times = data.times[np.isfinite(data.times) & ~self.naked]
+        self._times += np.nan_to_num(extras.dead_time)
+        self.timed = bool(self._times.any())
+        self.tick = float(self._times.max(initial=0)) / 10
+        fitted = {
+            "speed": self.timed,
+            "nucleus": math.isnan(extras.binding.nucleus),
+            "dead_time": math.isnan(extras.dead_time),
+        }
+        self.others = {n: at for at, n in enumerate(filter(fitted.get, fitted), len(self.groups))}
+
+    def extras_at(self, x: Floats) -> Extras:
+        """Return the options with their fitted values."""
+        binding, dead_time = self.extras
+        if "nucleus" in self.others:
+            binding = replace(binding, nucleus=float(x[self.others["nucleus"]]))
+        if "dead_time" in self.others:
+            dead_time = self.tick * float(x[self.others["dead_time"]])
+        return Extras(binding, dead_time)
 
     def rates(self, name: str, x: Floats) -> tuple[Floats, Floats]:
         """Return κ_T and κ₋ of each site of one strand."""
-        speed = math.exp(x[-1]) if self.timed else 1.0
+        speed = math.exp(x[self.others["speed"]]) if self.timed else 1.0
         factors = self._ratios * np.exp(-x[: len(self.groups)])
         cascade = self.strands[name]
         k_t = response.k_t(cascade) * factors[self.group_of[name]]
@@ -73,25 +109,35 @@ class CascadeModel:
 
     def curve(self, name: str, x: Floats, reca: Floats, times: Floats) -> Floats:
         """Return S of one strand at each pair of concentration and time."""
-        k_t, k_minus = self.rates(name, x)
-        signal = response.signal_of(np.cumsum(k_t) / k_minus, reca, self.probe)
-        signal[times == 0] = 1.0
-        moving = np.isfinite(times) & (times > 0) & (reca > 0)
-        if moving.any():
-            signal[moving] = _after_mixing(k_t, k_minus, reca[moving], times[moving], self.probe)
+        (k_t, k_minus), (binding, dead_time) = self.rates(name, x), self.extras_at(x)
+        signal, steady, times = np.ones(len(reca)), np.isinf(times), times + dead_time
+        if steady.any():
+            signal[steady] = binding.signal(np.cumsum(k_t) / k_minus, reca[steady], self.probe)
+        moving = ~steady & (times > 0) & (reca > 0)
+        if binding.depletion:
+            for total in np.unique(reca[moving]).tolist():
+                rows = moving & (reca == total)
+                signal[rows] = binding.depleted_course(k_t, k_minus, total, times[rows], self.probe)
+        elif moving.any():
+            effective = binding.activity(reca[moving])
+            signal[moving] = _after_mixing(k_t, k_minus, effective, times[moving], self.probe)
         return signal
 
-    def bounds(self) -> Floats:
-        """Return the range in which each entry of x is sought."""
-        reca = np.log(self.data.reca_uM[self.data.reca_uM > 0])
-        # A strand of N sites is half covered near R = 2·(κ₋/κ_T)/N².
-        longest = max(cascade.sites for cascade in self.strands.values())
-        ratio = reca.min() - _BEYOND, reca.max() + 2 * math.log(longest) + _BEYOND
-        bounds = [ratio] * len(self.groups)
-        if self.timed:
-            speeds = -np.log(self.k_minus.mean() * self.data.times[self._moving])
-            bounds.append((speeds.min() - _BEYOND, speeds.max() + math.log(longest) + _BEYOND))
-        return np.array(bounds)
+    def starts(self, nuclei: Iterable[float] = (1, 2, 5)) -> Iterator[tuple[Floats, Floats]]:
+        """Yield each x to search from, with the range in which each of its entries is sought."""
+        binding, longest = self.extras.binding, max(each.sites for each in self.strands.values())
+        for nucleus in nuclei if "nucleus" in self.others else (binding.nucleus,):
+            reca = np.log(Binding(nucleus).activity(self.data.reca_uM[self.data.reca_uM > 0]))
+            # A strand of N sites is half covered near R = 2·(κ₋/κ_T)/N².
+            ratio = reca.min() - _BEYOND, reca.max() + 2 * math.log(longest) + _BEYOND
+            entries = [(sum(ratio) / 2, *ratio)] * len(self.groups)
+            if self.timed:
+                speeds = -np.log(self.k_minus.mean() * self._times[self._times > 0])
+                speed = speeds.min() - _BEYOND, speeds.max() + math.log(longest) + _BEYOND
+                entries.append((sum(speed) / 2, *speed))
+            entries += [(nucleus, *NUCLEI)] * ("nucleus" in self.others)
+            entries += [(0.1, 0, 30)] * ("dead_time" in self.others)
+            yield np.array(entries)[:, 0], np.array(entries)[:, 1:]
 
 
 def _site_labels(name: str, cascade: Cascade, by: Grouping) -> tuple[str, ...]:

@@ -11,20 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recatape.analysis.experiment.fit_models import CascadeModel, hill_signal
-from recatape.analysis.experiment.measurements import Measurements
+from recatape.analysis.experiment.measurements import FRACTION, Measurements
 from recatape.analysis.experiment.response import Floats, Frozen
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.strand import RateTable
 from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.values import format_concentration
 
-__all__ = ["Estimate", "Fit"]
+__all__ = ["Contrast", "Estimate", "Fit"]
+
+SYMBOLS = {"half_ratio_uM": "κ₋/κ_T", "a0": "A₀", "am": "A_m", "k_minus": "κ₋", "k_t": "κ_T"}
+SYMBOLS |= {"nucleus": "nucleus", "dead_time": "dead time"}
 
 
 class Estimate(NamedTuple):
     """One fitted value with its 95 % profile-likelihood interval.
 
     Attributes:
-        name: `half_ratio_uM` (κ₋/κ_T), `a0`, `am`, `k_minus` (/s) or `k_t` (/s/µM).
+        name: `half_ratio_uM` (κ₋/κ_T), `a0`, `am`, `k_minus` (/s), `k_t` (/s/µM), `nucleus`
+            (monomers) or `dead_time` (s).
         group: The strand or triplet that it is for, or `""` for all.
         value: The best value, or NaN if the points leave none.
         low: The interval's lower end. An open end is 0 for a rate or ratio, and else −∞.
@@ -42,12 +47,76 @@ class Estimate(NamedTuple):
     @property
     def open_below(self) -> bool:
         """Whether the points set no lower bound."""
-        return self.low == (-math.inf if self.name in ("a0", "am") else 0)
+        return self.low == (-math.inf if self.name in ("a0", "am", "dead_time") else 0)
 
     @property
     def open_above(self) -> bool:
         """Whether the points set no upper bound."""
         return self.high == math.inf
+
+    @property
+    def label(self) -> str:
+        """What text calls the value."""
+        return SYMBOLS[self.name] + (f" of {self.group}" if self.group else "")
+
+    def shown(self, value: float) -> str:
+        """Return the value, or an end of its interval, as text with its unit."""
+        if math.isnan(value):
+            return "not determined"
+        if self.name == "half_ratio_uM":
+            return format_concentration(value)
+        units = {"k_minus": " /s", "k_t": " /s/µM", "dead_time": " s"}
+        return f"{value + 0.0:.4g}{units.get(self.name, '')}"
+
+    @property
+    def interval_text(self) -> str:
+        """The interval in words."""
+        low, high = self.shown(self.low), self.shown(self.high)
+        if self.fixed:
+            return "held fixed"
+        if self.open_below:
+            return "any value" if self.open_above else f"below {high}"
+        return f"above {low}" if self.open_above else f"{low} to {high}"
+
+
+class Contrast(NamedTuple):
+    """How one strand's κ₋/κ_T compares with the first strand's. `str` says it in a sentence.
+
+    Attributes:
+        strands: The names of the first strand and of the later one, or of two triplets.
+        ratio: The later κ₋/κ_T over the first, which is above 1 if the later strand binds RecA
+            more weakly. It is NaN if the interval is open.
+        low: The lower end of its 95 % profile-likelihood interval, 0 if open.
+        high: The upper end, ∞ if open.
+        p_value: That of the F test of a ratio of 1. It is below 0.05 if the interval excludes 1.
+    """
+
+    strands: tuple[str, str]
+    ratio: float
+    low: float
+    high: float
+    p_value: float
+
+    @property
+    def differ(self) -> bool:
+        """Whether the strands differ at the 5 % level."""
+        return self.p_value < 0.05
+
+    def __str__(self) -> str:
+        first, later = self.strands
+        chance = f"p = {self.p_value:.2g}" if self.p_value > 1e-15 else "p < 1e-15"
+        if self.low == 0 and self.high == math.inf:
+            return f"The points do not determine how {later} compares with {first} ({chance})."
+        if math.isnan(self.ratio):
+            size = f"over {self.low:.3g}" if self.low else f"under {self.high:.3g}"
+            interval = "95 % bound"
+        else:
+            size, interval = f"{self.ratio:.3g}", f"95 % interval {self.low:.3g} to {self.high:.3g}"
+        verdict = "differ" if self.differ else "do not differ significantly"
+        return (
+            f"{first} and {later} {verdict}: κ₋/κ_T of {later} is {size} times that of {first} "
+            f"({interval}, {chance})."
+        )
 
 
 class Hill(NamedTuple):
@@ -82,6 +151,8 @@ class Fit(Frozen):
             favours the cascade.
         warnings: Reasons to doubt the result.
         notes: What was assumed.
+        contrasts: Each later strand against the first. Where one κ₋/κ_T was fitted for all, these
+            come from a second fit with one for each strand.
     """
 
     data: Measurements
@@ -97,6 +168,7 @@ class Fit(Frozen):
     _model: CascadeModel = field(repr=False)
     _x: Floats = field(repr=False)
     _plateaus: Mapping[str, Floats] = field(repr=False)
+    contrasts: tuple[Contrast, ...] = ()
 
     @property
     def half_ratio_uM(self) -> float:
@@ -139,7 +211,7 @@ class Fit(Frozen):
         fitted = data.anisotropy - self.residuals
         return {
             **columns,
-            "anisotropy": data.anisotropy,
+            "fraction_bound" if data.units.reading == FRACTION else "anisotropy": data.anisotropy,
             "fitted": fitted,
             "residual": self.residuals,
         }
@@ -157,7 +229,7 @@ class Fit(Frozen):
                 if rows.setdefault(key, pair) != pair:
                     raise RecatapeError(
                         f"the fit gives {key} more than one pair of rates, which no rate table "
-                        "holds; fit by triplet (--by triplet)"
+                        "holds; fit by triplet (--by triplet), or each strand alone"
                     )
         notes = list(self.notes + self.warnings)
         if len(set(rows.values())) == 1 and not ratios[0].group:

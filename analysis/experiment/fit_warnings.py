@@ -6,31 +6,27 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
-from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import Binding
+from recatape.analysis.experiment.fit_models import CascadeModel
 from recatape.analysis.experiment.fit_results import Estimate
-from recatape.analysis.experiment.least_squares import Solution
-from recatape.analysis.experiment.measurements import Measurements
+from recatape.analysis.experiment.least_squares import Problem, Solution, f_test
+from recatape.analysis.experiment.measurements import FRACTION, Measurements
+from recatape.analysis.experiment.response import Floats
 from recatape.automaton.cascade import Cascade
+from recatape.support.errors import counted
 from recatape.support.values import format_concentration
 
-SYMBOLS = {"half_ratio_uM": "κ₋/κ_T", "a0": "A₀", "am": "A_m", "k_minus": "κ₋", "k_t": "κ_T"}
 _LEVEL = 1e-3
-_DEPLETION = 0.1
+_HILL_MARGIN = 10
 
 
-def p_value(extra_squares: float, extra: int, squares: float, freedom: int) -> float:
-    """Return the F test's chance that `extra` needless parameters gain `extra_squares`."""
-    from scipy.special import fdtrc
-
-    if min(extra, freedom) < 1 or extra_squares <= 0:
-        return 1.0
-    return float(fdtrc(extra, freedom, extra_squares / extra / (squares / freedom)))
-
-
-def _scatter(values: response.Floats, group: np.typing.NDArray[np.intp]) -> float:
-    means = np.bincount(group, values) / np.bincount(group)
-    return float(np.sum((values - means[group]) ** 2))
+def _scatter(problem: Problem, group: NDArray[np.intp]) -> float:
+    """Return the weighted sum of squares about each group's mean."""
+    weights = problem.weights**2
+    means = np.bincount(group, weights * problem.measured) / np.bincount(group, weights)
+    return float(weights @ (problem.measured - means[group]) ** 2)
 
 
 def is_flat(solution: Solution) -> bool:
@@ -38,28 +34,30 @@ def is_flat(solution: Solution) -> bool:
     problem = solution.problem
     if not np.isnan(problem.plateaus).any():
         return False
-    gain = _scatter(problem.measured, problem.pair) - solution.squares
+    gain = _scatter(problem, problem.pair) - solution.squares
     extra = max(problem.unknowns - len(problem.plateaus) // 2, 1)
     # The curve can pick its step among many places, which chance alone rewards: hence 1 %.
-    return p_value(gain, extra, solution.squares, solution.freedom) > 0.01
+    return f_test(gain, extra, solution.squares, solution.freedom) > 0.01
 
 
-def conditions(data: Measurements) -> np.typing.NDArray[np.intp]:
+def conditions(model: CascadeModel) -> NDArray[np.intp]:
     """Return a number for each point, which replicates share. Naked DNA is one condition."""
-    naked = (data.reca_uM == 0) | (data.times == 0)
+    data, naked = model.data, model.naked
     keys = zip(data.strands, data.reca_uM * ~naked, np.where(naked, 0, data.times), strict=True)
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
-def about_estimates(estimates: Iterable[Estimate]) -> Iterator[str]:
+def about_estimates(data: Measurements, estimates: Iterable[Estimate]) -> Iterator[str]:
     """Yield a warning for each open interval, and each plateau that no dye can have."""
     for each in estimates:
-        name = SYMBOLS[each.name] + (f" of {each.group}" if each.group else "")
+        name = ("the " if each.name in ("nucleus", "dead_time") else "") + each.label
         if each.open_below and each.open_above:
             yield f"The points do not determine {name}."
         elif each.open_below or each.open_above:
             yield f"The points set no {'lower' if each.open_below else 'upper'} bound on {name}."
+        elif data.units.reading == FRACTION:
+            continue
         elif each.name in ("a0", "am") and (each.low > 0.4 or each.high < -0.2):
             yield f"{name} is outside −0.2 to 0.4, the range of an anisotropy; is it polarisation?"
 
@@ -68,7 +66,7 @@ def about_midpoints(data: Measurements, midpoints: Mapping[str, float]) -> Itera
     """Yield a warning for each strand whose midpoint was not measured on both sides."""
     for name, midpoint in midpoints.items():
         reca = data.reca_uM[(np.array(data.strands) == name) & (data.reca_uM > 0)]
-        if len(reca) and not reca.min() <= midpoint <= reca.max():
+        if len(set(reca)) > 1 and not reca.min() <= midpoint <= reca.max():
             side, mend = ("below", "lower") if midpoint < reca.min() else ("above", "higher")
             low, high = map(format_concentration, (reca.min(), reca.max()))
             yield (
@@ -77,23 +75,78 @@ def about_midpoints(data: Measurements, midpoints: Mapping[str, float]) -> Itera
             )
 
 
+def about_misfit(model: CascadeModel, solution: Solution, hill: Solution | None) -> Iterator[str]:
+    """Yield a warning if the points depart from the curve by more than noise would."""
+    signs = (_against_replicates(model, solution), _against_hill(solution, hill))
+    if sign := next(filter(None, signs), None) or _against_trends(model, solution):
+        binding, dead_time = model.extras
+        options = ["--nucleus fit"] * ("nucleus" not in model.others)
+        options += ["--depletion"] * (not binding.depletion)
+        options += ["--dead-time fit"] * (model.timed and dead_time == 0)
+        yield (
+            f"The model does not fit: {sign}. So the values may be biased and the intervals too "
+            "narrow. Check the strand's length"
+            + (f", or try {' or '.join(options)}." if options else ".")
+        )
+
+
+def _against_replicates(model: CascadeModel, solution: Solution) -> str | None:
+    condition = conditions(model)
+    pure, spare = _scatter(solution.problem, condition), len(condition) - int(condition.max()) - 1
+    if pure < 1e-20:
+        return None
+    chance = f_test(solution.squares - pure, solution.freedom - spare, pure, spare)
+    if chance >= _LEVEL:
+        return None
+    return f"it misses the points by more than their replicates scatter (p = {chance:.1g})"
+
+
+def _against_hill(solution: Solution, hill: Solution | None) -> str | None:
+    if hill is None or (margin := solution.aic - hill.aic) < _HILL_MARGIN:
+        return None
+    # With very few points, chance alone opens a wide margin.
+    extra = max(solution.freedom - hill.freedom, 1)
+    if f_test(solution.squares - hill.squares, extra, hill.squares, hill.freedom) > 0.02:
+        return None
+    return f"a Hill curve fits the points much better (by {margin:.0f} in AIC)"
+
+
+def _against_trends(model: CascadeModel, solution: Solution) -> str | None:
+    """Test whether a smooth wave along each curve takes up much of the residuals."""
+    data, problem, columns = model.data, solution.problem, []
+    timed = np.isfinite(data.times)
+    for rows in model.rows.values():
+        mixes = np.where(timed, data.reca_uM, -1)[rows]
+        for curve in (rows[mixes == mix] for mix in np.unique(mixes)):
+            along = np.where(timed, data.times, data.reca_uM)[curve]
+            places, place = np.unique(along, return_inverse=True)
+            for order in range(min(len(places) // 3, 5)):
+                columns.append(np.zeros(len(data)))
+                columns[-1][curve] = np.cos(np.pi * order * (place + 0.5) / len(places))
+    if not columns or len(columns) > 500 or solution.is_exact:
+        return None
+    design = np.column_stack([solution.tangents(), np.transpose(columns * problem.weights)])
+    residuals = problem.solved(solution.x)[1]
+    taken, _, rank, _ = np.linalg.lstsq(design, residuals, rcond=1e-8)
+    left = max(float(np.sum((residuals - design @ taken) ** 2)), 1e-30)
+    chance = f_test(
+        solution.squares - left, int(rank) - problem.unknowns, left, len(data) - int(rank)
+    )
+    if chance >= _LEVEL:
+        return None
+    return f"the points lie above and below the curve in long runs (p = {chance:.1g})"
+
+
 def about_residuals(data: Measurements, solution: Solution) -> Iterator[str]:
-    """Yield warnings on few points, a curve that misses them, a weak signal, and outliers."""
+    """Yield warnings on few points, a weak signal, and outliers."""
     from scipy.special import stdtr
 
     if solution.freedom < 3:
-        yield f"Only {solution.freedom} more point(s) than parameters: the noise is barely known."
-    condition = conditions(data)
-    pure, spare = _scatter(data.anisotropy, condition), len(data) - int(condition.max()) - 1
-    if pure > 1e-20:
-        chance = p_value(solution.squares - pure, solution.freedom - spare, pure, spare)
-        if chance < _LEVEL:
-            yield (
-                f"The curve misses the points by more than their replicates scatter "
-                f"(p = {chance:.1g}), so the intervals are too narrow. Check the strand's length."
-            )
+        spare = counted(solution.freedom, "more point")
+        yield f"With only {spare} than parameters, the noise is barely known."
     residuals = solution.problem.solved(solution.x)[1]
-    change = np.ptp(data.anisotropy - residuals) / math.sqrt(solution.squares / solution.freedom)
+    curve = data.anisotropy - residuals / solution.problem.weights
+    change = np.ptp(curve) / math.sqrt(solution.squares / solution.freedom)
     if change < 5:
         yield f"The curve changes by only {change:.1f} times the noise; it may be drift or chance."
     worst = int(np.abs(residuals).argmax())
@@ -108,35 +161,24 @@ def about_residuals(data: Measurements, solution: Solution) -> Iterator[str]:
             )
 
 
-def about_sharing(shared: Solution, apart: Solution) -> Iterator[str]:
-    """Yield a warning if the strands fit much better with ratios of their own."""
+def about_sharing(shared: Solution, apart: Solution, what: str, mend: str) -> Iterator[str]:
+    """Yield a warning if the strands fit much better when they do not share `what`."""
     extra = shared.freedom - apart.freedom
-    chance = p_value(shared.squares - apart.squares, extra, apart.squares, apart.freedom)
+    chance = f_test(shared.squares - apart.squares, extra, apart.squares, apart.freedom)
     if chance < _LEVEL:
-        yield (
-            f"The strands do not share one κ₋/κ_T (p = {chance:.1g}); "
-            "fit them with --by strand or --by triplet."
-        )
+        yield f"The strands do not share {what} (p = {chance:.1g}); {mend}."
 
 
-def bound_share(cascade: Cascade, reca: response.Floats, dna_uM: float) -> response.Floats:
+def bound_share(cascade: Cascade, reca: Floats, dna_uM: float) -> Floats:
     """Return the RecA that `dna_uM` of strands would bind, as a share of each concentration."""
-    tails = response.log_tails(response.odds_of(cascade), reca, cascade.sites)
-    return dna_uM * -np.expm1(tails).sum(axis=1) / reca
+    return Binding(dna_uM=dna_uM).bound_share(cascade, reca)
 
 
-def about_depletion(
-    data: Measurements, strands: Mapping[str, Cascade], dna_uM: float
-) -> Iterator[str]:
-    """Yield a warning for each strand that binds much of the RecA."""
-    for name, cascade in strands.items():
-        reca = np.unique(data.reca_uM[(np.array(data.strands) == name) & (data.reca_uM > 0)])
-        shares = bound_share(cascade, reca, dna_uM) if len(reca) else reca
-        if (shares > _DEPLETION).any():
-            last = format_concentration(reca[shares > _DEPLETION].max())
-            most = f"up to {100 * shares.max():.0f} %" if shares.max() < 1 else "nearly all"
-            yield (
-                f"Free RecA differs from total: {format_concentration(dna_uM)} of {name or 'DNA'} "
-                f"binds {most} of it, and over {100 * _DEPLETION:.0f} % at {last} and below. "
-                "So κ₋/κ_T comes out too high; use less DNA."
-            )
+def about_weights(data: Measurements) -> Iterator[str]:
+    """Yield a warning if the standard deviations rest on few readings."""
+    known = data.counts[~np.isnan(data.counts)]
+    if len(known) and (typical := float(np.median(known))) < 10:
+        yield (
+            f"An SD of {typical:g} readings is a very noisy weight, which makes the intervals too "
+            "narrow. Unless the noise truly varies along the curve, fit without --weighted."
+        )

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from types import MappingProxyType
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from recatape.analysis.experiment import fit_warnings, response
+from recatape.analysis.experiment.binding import Binding
+from recatape.analysis.experiment.fit_intervals import contrasts_of, estimates_of
 from recatape.analysis.experiment.fit_models import (
     CascadeModel,
+    Extras,
     Grouping,
     hill_bounds,
     hill_signal,
 )
-from recatape.analysis.experiment.fit_results import Estimate, Fit, Hill
+from recatape.analysis.experiment.fit_results import Contrast, Fit, Hill
 from recatape.analysis.experiment.least_squares import Problem, Solution
 from recatape.analysis.experiment.measurements import Measurements
 from recatape.analysis.experiment.response import Floats
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.probe import Probe
 from recatape.automaton.strand import K_MINUS, RateTable
-from recatape.support.errors import RecatapeError, listed, quoted
-from recatape.support.values import parse_concentration
+from recatape.support.checks import real_number
+from recatape.support.errors import RecatapeError, quoted
+from recatape.support.values import format_concentration
 
 __all__ = ["fit"]
 
@@ -37,90 +44,156 @@ def fit(
     data: Measurements,
     strands: Cascade | Mapping[str, Cascade],
     *,
-    by: Grouping = "all",
+    by: Grouping | None = None,
     l0: int = Probe.l0,
     a0: float | None = None,
     am: float | None = None,
     own_plateaus: bool = False,
     dna: str | float | None = None,
+    depletion: bool = False,
+    nucleus: float | Literal["fit"] = 1,
+    dead_time: float | Literal["fit"] = 0,
+    weighted: bool = False,
 ) -> Fit:
     """Return κ₋/κ_T, A₀ and A_m by least squares, and both rates if the data hold a time course.
+
+    With several strands, the result's `contrasts` say whether they differ.
 
     >>> data = Measurements([0, 1, 3, 9], [0.05, 0.15, 0.20, 0.23])
     >>> round(fit(data, Cascade.uniform(1)).half_ratio_uM, 4)
     1.0
 
     Args:
-        data: The points, which all count alike.
+        data: The points.
         strands: The strand, or one for each name in `data.strands`. Its rates give the pattern
             along the strand, which the fit scales, and the κ₋ that a steady state leaves open.
         by: Whether there is one κ₋/κ_T for `"all"`, or one for each `"strand"` or `"triplet"`.
+            The default is `"strand"` for several `data.samples`, and else `"all"`.
         l0: The number of monomers at which the anisotropy saturates.
         a0: A₀, if it is known.
         am: A_m, if it is known.
         own_plateaus: Give each strand its own A₀ and A_m.
-        dna: The concentration of strands, to warn if they bind much of the RecA.
+        dna: The concentration of strands. The fit warns if they bind much of the RecA.
+        depletion: Beyond the paper: take the RecA that `dna` binds from the free RecA.
+        nucleus: Beyond the paper: the number of monomers that start a filament, or `"fit"`.
+        dead_time: Beyond the paper: the seconds from mixing to the time 0, or `"fit"`.
+        weighted: Beyond the paper: weight each point by `data.counts` / `data.sd`².
     """
     cascades = _cascades(data, strands)
-    dna_uM = None if dna is None else parse_concentration(dna, "the DNA concentration")
+    if by is None:
+        by = "strand" if data.samples and len(cascades) > 1 else "all"
     if not data.reca_uM.any():
         raise RecatapeError("every concentration is zero; a fit needs points with RecA")
-    model = CascadeModel(data, cascades, by, Probe(l0))
+    model = CascadeModel(data, cascades, by, Probe(l0), _extras(nucleus, dna, depletion, dead_time))
+    _check_options(model, by)
     strand_of = np.array([[*cascades].index(name) for name in data.strands])
     pairs = [*cascades] if own_plateaus and len(cascades) > 1 else [""]
     pair = strand_of if len(pairs) > 1 else np.zeros_like(strand_of)
     plateaus = np.tile([_plateau(a0, "A₀"), _plateau(am, "A_m")], len(pairs))
-    problem = Problem(data.anisotropy, model.signal, model.bounds(), pair, plateaus)
-    _check_points(data, problem)
+    weights = _weights(data) if weighted else np.ones(len(data))
+    bounds = next(model.starts())[1]
+    problem = Problem(data.anisotropy, model.signal, bounds, pair, plateaus, weights)
+    _check_points(model, problem)
     solution = _solve(model, problem)
     flat = fit_warnings.is_flat(solution)
-    estimates = _estimates(model, solution, pairs, flat)
+    estimates = estimates_of(model, solution, pairs, flat)
     fitted = {name: _fitted(model, name, solution.x) for name in cascades}
+    binding = model.extras_at(solution.x).binding
     midpoints = {
-        name: response.concentration_at(response.odds_of(cascade), 0.5, model.probe)
+        name: binding.concentration_at(response.odds_of(cascade), 0.5, model.probe)
         for name, cascade in fitted.items()
     }
+    curves, hill = ((), None) if flat else _hill(model, solution, strand_of)
+    contrasts, unshared = _compare(model, solution, by, strand_of, flat)
     warnings = [_FLAT]
     if not flat:
         warnings = [
             *fit_warnings.about_midpoints(data, midpoints),
-            *fit_warnings.about_estimates(estimates),
+            *fit_warnings.about_estimates(data, estimates),
+            # Strands that wrongly share a value are a misfit too, whose cause is known.
+            *(unshared or fit_warnings.about_misfit(model, solution, hill)),
             *fit_warnings.about_residuals(data, solution),
-            *_about_sharing(model, solution, by),
-            *(fit_warnings.about_depletion(data, fitted, dna_uM) if dna_uM else ()),
+            *(fit_warnings.about_weights(data) if weighted else ()),
         ]
+        for name, rows in model.rows.items():
+            warnings += binding.doubts(fitted[name], data.reca_uM[rows], name)
     for name, groups in model.group_of.items():
         if any(math.isnan(estimates[group].value) for group in set(groups)):
             midpoints[name] = math.nan
     found, residuals = problem.solved(solution.x)
-    hill, hill_aic = ((), math.nan) if flat else _hill(model, solution, strand_of)
+    residuals /= weights
+    notes = (*data.notes, *_assumptions(model, by), *_beyond_the_paper(model, solution.x, weighted))
     return Fit(
         data=data,
         strands=MappingProxyType(fitted),
         estimates=estimates,
         midpoints_uM=MappingProxyType(midpoints),
         residuals=residuals,
-        residual_sd=math.sqrt(solution.squares / solution.freedom),
-        hill=hill,
-        delta_aic=hill_aic - solution.aic,
+        residual_sd=math.sqrt(residuals @ residuals / solution.freedom),
+        hill=curves,
+        delta_aic=hill.aic - solution.aic if hill else math.nan,
         warnings=tuple(warnings),
-        notes=tuple(dict.fromkeys((*data.notes, *_assumptions(model, by)))),
+        notes=tuple(dict.fromkeys(notes)),
         _model=model,
         _x=solution.x,
         _plateaus=_plateaus_by_strand(model, problem, found),
+        contrasts=contrasts,
     )
 
 
 def _cascades(data: Measurements, strands: Cascade | Mapping[str, Cascade]) -> dict[str, Cascade]:
     names = list(dict.fromkeys(data.strands))
     if not isinstance(strands, Mapping):
-        if len(names) > 1:
-            raise RecatapeError(f"the data name {len(names)} strands ({listed(names)}); give each")
-        return {names[0]: response.tied(strands)}
+        return dict.fromkeys(names, response.tied(strands))
     for name in names:
         if name not in strands:
             raise RecatapeError(f"there is no cascade for the strand {quoted(name)}; give one")
     return {name: response.tied(strands[name]) for name in names}
+
+
+def _extras(
+    nucleus: float | str, dna: str | float | None, depletion: bool, dead_time: float | str
+) -> Extras:
+    binding = Binding.of(
+        1 if nucleus == "fit" else real_number(nucleus, "the nucleus"), dna, depletion
+    )
+    return Extras(
+        replace(binding, nucleus=math.nan) if nucleus == "fit" else binding,
+        math.nan if dead_time == "fit" else real_number(dead_time, "the dead time"),
+    )
+
+
+def _check_options(model: CascadeModel, by: Grouping) -> None:
+    if by == "strand" and len(model.groups) < 2:
+        raise RecatapeError(
+            "--by strand has nothing to separate, as all points are of one strand; give a file for "
+            "each strand, a column for each, or a column that names them (--column strand=HEADER)"
+        )
+    if by == "triplet" and len(model.groups) < 2:
+        raise RecatapeError(
+            f"--by triplet has nothing to separate, as every site is {model.groups[0]}; give "
+            "each strand's sequence with --strand NAME=SEQUENCE, or leave out --by"
+        )
+    if model.extras.dead_time != 0 and not model.timed:
+        raise RecatapeError(
+            "a dead time belongs to a time course, and no point has a time; leave out --dead-time"
+        )
+
+
+def _weights(data: Measurements) -> Floats:
+    if np.isnan(data.sd).all():
+        raise RecatapeError(
+            "--weighted needs a column of standard deviations; head it SD or SEM, "
+            "or name it with --column sd=HEADER"
+        )
+    for at in np.flatnonzero(~(data.sd > 0)).tolist():
+        raise RecatapeError(
+            f"the point at {format_concentration(data.reca_uM[at])} has "
+            f"{'no SD' if data.sd[at] else 'an SD of 0'}, which gives it no weight; "
+            "fill it in, delete the row, or leave out --weighted"
+        )
+    weights = np.sqrt(np.nan_to_num(data.counts, nan=1)) / data.sd
+    return np.asarray(weights / math.sqrt(np.mean(weights**2)))
 
 
 def _plateau(value: float | None, name: str) -> float:
@@ -129,8 +202,9 @@ def _plateau(value: float | None, name: str) -> float:
     return math.nan if value is None else float(value)
 
 
-def _check_points(data: Measurements, problem: Problem) -> None:
-    distinct, unknowns = int(fit_warnings.conditions(data).max()) + 1, problem.unknowns
+def _check_points(model: CascadeModel, problem: Problem) -> None:
+    data = model.data
+    distinct, unknowns = int(fit_warnings.conditions(model).max()) + 1, problem.unknowns
     if len(data) <= unknowns or distinct < unknowns:
         raise RecatapeError(
             f"{len(data)} points at {distinct} distinct conditions are too few for {unknowns} "
@@ -141,39 +215,43 @@ def _check_points(data: Measurements, problem: Problem) -> None:
         raise RecatapeError("A₀ and A_m are equal, which leaves no signal; let one be fitted")
 
 
-def _solve(model: CascadeModel, problem: Problem) -> Solution:
-    axes, groups = np.eye(len(problem.bounds)), len(model.groups)
-    together = [axes[:groups].sum(axis=0)] if groups > 1 else []
-    return Solution(problem, problem.search(problem.bounds.mean(axis=1), [*together, *axes]))
+def _solve(model: CascadeModel, like: Problem) -> Solution:
+    """Fit `model` to the points of `like`, from each of its starts."""
+    solutions, groups = [], len(model.groups)
+    for start, bounds in model.starts():
+        problem, axes = replace(like, signal=model.signal, bounds=bounds), np.eye(len(start))
+        together = [axes[:groups].sum(axis=0)] if groups > 1 else []
+        scanned = [*together, *axes[: groups + model.timed]]
+        solutions.append(Solution(problem, problem.search(start, scanned)))
+    best = min(solutions, key=lambda solution: solution.squares)
+    if "nucleus" not in model.others:
+        return best
+    # Intervals need the bounds that suit the nucleus found, whichever start led to it.
+    bounds = next(model.starts([best.x[model.others["nucleus"]]]))[1]
+    problem = replace(best.problem, bounds=bounds)
+    return Solution(problem, problem.minimum(best.x, tolerance=1e-10))
 
 
-def _estimates(
-    model: CascadeModel, solution: Solution, pairs: list[str], flat: bool
-) -> tuple[Estimate, ...]:
-    problem, axes = solution.problem, np.eye(len(solution.x))
-
-    def positive(name: str, group: str, direction: Floats, scale: float = 1.0) -> Estimate:
-        low, high = (-math.inf, math.inf) if flat else solution.interval(direction)
-        # Where the interval is open, the least squares are an accident of the noise.
-        best = direction @ solution.x if math.isfinite(high - low) else math.nan
-        value, low, high = (scale * math.exp(each) for each in (best, low, high))
-        return Estimate(name, group, value, low, high)
-
-    estimates = [positive("half_ratio_uM", g, axes[at]) for at, g in enumerate(model.groups)]
-    if model.timed:
-        for at, (group, k_minus) in enumerate(
-            zip(model.groups, model.k_minus.tolist(), strict=True)
-        ):
-            estimates.append(positive("k_minus", group, axes[-1], k_minus))
-            estimates.append(positive("k_t", group, axes[-1] - axes[at], k_minus))
-    for at, value in enumerate(problem.solved(solution.x)[0].tolist()):
-        fixed = not math.isnan(problem.plateaus[at])
-        low, high = (value, value) if fixed else (-math.inf, math.inf)
-        if not (fixed or flat):
-            low, high = solution.plateau_interval(at)
-        best = value if math.isfinite(high - low) else math.nan
-        estimates.append(Estimate(("a0", "am")[at % 2], pairs[at // 2], best, low, high, fixed))
-    return tuple(estimates)
+def _compare(
+    model: CascadeModel, solution: Solution, by: Grouping, strand_of: NDArray[np.intp], flat: bool
+) -> tuple[tuple[Contrast, ...], list[str]]:
+    """Return the contrasts, and warnings of what the strands were wrongly made to share."""
+    count, warnings = len(model.strands), list[str]()
+    if by == "all":
+        if not 1 < count <= solution.freedom:
+            return (), []
+        model = CascadeModel(model.data, model.strands, "strand", model.probe, model.extras)
+        shared, solution = solution, _solve(model, solution.problem)
+        flat = flat and fit_warnings.is_flat(solution)
+        mend = "fit them with --by strand or --by triplet"
+        warnings += fit_warnings.about_sharing(shared, solution, "one κ₋/κ_T", mend)
+    problem = solution.problem
+    own = replace(problem, pair=strand_of, plateaus=np.tile(problem.plateaus[:2], count))
+    if problem.unknowns < own.unknowns < len(model.data):
+        apart = Solution(own, own.minimum(solution.x))
+        mend = "that biases their comparison, so fit them with --own-plateaus"
+        warnings += fit_warnings.about_sharing(solution, apart, "A₀ and A_m", mend)
+    return contrasts_of(model, solution, flat), warnings
 
 
 def _fitted(model: CascadeModel, name: str, x: Floats) -> Cascade:
@@ -189,24 +267,17 @@ def _plateaus_by_strand(model: CascadeModel, problem: Problem, found: Floats) ->
     return {name: found.reshape(-1, 2)[problem.pair[rows[0]]] for name, rows in model.rows.items()}
 
 
-def _about_sharing(model: CascadeModel, shared: Solution, by: Grouping) -> Iterator[str]:
-    if by == "all" and 1 < len(model.strands) < shared.freedom:
-        apart, old = CascadeModel(model.data, model.strands, "strand", model.probe), shared.problem
-        problem = Problem(old.measured, apart.signal, apart.bounds(), old.pair, old.plateaus)
-        yield from fit_warnings.about_sharing(shared, _solve(apart, problem))
-
-
 def _hill(
-    model: CascadeModel, cascade: Solution, strand_of: np.typing.NDArray[np.intp]
-) -> tuple[tuple[Hill, ...], float]:
+    model: CascadeModel, cascade: Solution, strand_of: NDArray[np.intp]
+) -> tuple[tuple[Hill, ...], Solution | None]:
     data, count, old = model.data, len(model.strands), cascade.problem
 
     def signal(x: Floats) -> Floats:
         return hill_signal(data.reca_uM, x[strand_of], x[count + strand_of])
 
-    problem = Problem(old.measured, signal, hill_bounds(data, count), old.pair, old.plateaus)
-    if np.isfinite(data.times).any() or fit_warnings.conditions(data).max() < problem.unknowns:
-        return (), math.nan
+    problem = replace(old, signal=signal, bounds=hill_bounds(data, count))
+    if np.isfinite(data.times).any() or fit_warnings.conditions(model).max() < problem.unknowns:
+        return (), None
     axes = np.eye(2 * count)
     start = np.append(problem.bounds[:count].mean(axis=1), np.zeros(count))
     x = problem.search(start, [axes[:count].sum(axis=0), *(axes[:count] if count > 1 else ())])
@@ -215,7 +286,7 @@ def _hill(
         Hill(name, math.exp(x[at]), math.exp(x[count + at]), *plateaus[name].tolist())
         for at, name in enumerate(model.strands)
     )
-    return curves, Solution(problem, x).aic
+    return curves, Solution(problem, x)
 
 
 def _assumptions(model: CascadeModel, by: Grouping) -> Iterator[str]:
@@ -231,7 +302,23 @@ def _assumptions(model: CascadeModel, by: Grouping) -> Iterator[str]:
         )
     elif len(model.groups) > 1:
         yield f"One factor on κ₋ is fitted for all, so each {by} differs only in its fitted κ_T."
+    if (others := max(len(model.groups), len(cascades) * (by == "all")) - 1) > 1:
+        yield f"The p-values are not adjusted for making {others} comparisons."
     if not all(cascade.is_uniform for cascade in cascades):
         yield "The given rates set the pattern along each strand; the results are means over sites."
         plain = RateTable.paper().notes
         yield from (note for note in response.notes_of(*cascades) if note not in plain)
+
+
+def _beyond_the_paper(model: CascadeModel, x: Floats, weighted: bool) -> Iterator[str]:
+    binding, dead_time = model.extras_at(x)
+    yield from binding.notes
+    if model.extras.dead_time != 0:
+        yield f"Beyond the paper: the clock started {dead_time:.3g} s after mixing."
+    if weighted:
+        yield (
+            "Beyond the paper: each point is weighted by the inverse square of its standard error. "
+            "The size of the noise still comes from the residuals."
+        )
+    elif not np.isnan(model.data.sd).all():
+        yield "All points count alike. To weight them by the table's errors, give --weighted."

@@ -1,6 +1,6 @@
 """Least squares for A = A₀·S + A_m·(1 − S), and intervals from the profile likelihood.
 
-S depends on a few bounded numbers x, which lmfit searches. The plateaus A₀ and A_m enter linearly,
+S depends on a few bounded numbers x, which scipy searches. The plateaus A₀ and A_m enter linearly,
 so they are solved for at each x. A value lies in the 95 % interval if, with everything else fitted
 again, the sum of squares stays below RSS·(1 + F/ν), with F the 95 % point of F(1, ν).
 """
@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,15 @@ from recatape.analysis.experiment.response import Floats
 
 CONFIDENCE = 0.95
 _LEAST_SD = 1e-7  # Points without noise must not leave the intervals to rounding.
-_FARTHEST_PLATEAU = 1.0
+
+
+def f_test(extra_squares: float, extra: int, squares: float, freedom: int) -> float:
+    """Return the chance that `extra` needless parameters gain `extra_squares`."""
+    from scipy.special import fdtrc
+
+    if min(extra, freedom) < 1 or extra_squares <= 0:
+        return 1.0
+    return float(fdtrc(extra, freedom, extra_squares / extra / (squares / freedom)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +41,7 @@ class Problem:
         bounds: The least and the greatest value of each entry of x.
         pair: For each point, which pair of plateaus it has.
         plateaus: A₀ and A_m of each pair in turn, with NaN for those to be fitted.
+        weights: The factor on each residual.
     """
 
     measured: Floats
@@ -39,22 +49,28 @@ class Problem:
     bounds: Floats
     pair: NDArray[np.intp]
     plateaus: Floats
+    weights: Floats
 
     @property
     def unknowns(self) -> int:
         """The number of values to be fitted."""
         return len(self.bounds) + int(np.isnan(self.plateaus).sum())
 
-    def solved(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return the best plateaus for x, and the residuals that they leave."""
+    def design(self, x: Floats) -> Floats:
+        """Return the matrix that turns the plateaus into weighted anisotropies."""
         signal, rows = self.signal(x), np.arange(len(self.measured))
         design = np.zeros((len(rows), len(self.plateaus)))
         design[rows, 2 * self.pair], design[rows, 2 * self.pair + 1] = signal, 1 - signal
+        return design * self.weights[:, None]
+
+    def solved(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the best plateaus for x, and the weighted residuals that they leave."""
+        design, measured = self.design(x), self.measured * self.weights
         free = np.isnan(self.plateaus)
         plateaus = np.where(free, 0.0, self.plateaus)
-        left = self.measured - design @ plateaus
+        left = measured - design @ plateaus
         plateaus[free] = np.linalg.lstsq(design[:, free], left, rcond=1e-10)[0]
-        return plateaus, self.measured - design @ plateaus
+        return plateaus, measured - design @ plateaus
 
     def squares(self, x: Floats) -> float:
         """Return the least sum of squared residuals at x."""
@@ -67,34 +83,33 @@ class Problem:
 
         `tolerance` is the relative gain in the sum of squares at which the search stops.
         """
-        import lmfit
+        from scipy.optimize import leastsq
 
         bound = -1 if held is None else int(np.flatnonzero(held[0])[0])
         free = [at for at in range(len(start)) if at != bound]
-        parameters: lmfit.Parameters = lmfit.Parameters() if free else None
-        for at in free:
-            low, high = self.bounds[at]
-            margin = (high - low) / 1000  # lmfit can't move a value that starts on its bound.
-            value = np.clip(start[at], low + margin, high - margin)
-            parameters.add(f"x{at}", value, min=low, max=high)
+        low, width = self.bounds[free, 0], np.ptp(self.bounds[free], axis=1)
 
-        def whole(values: lmfit.Parameters) -> Floats:
+        def whole(angles: Floats) -> Floats:  # Any angle gives an x within the bounds.
             x = np.zeros(len(start))
-            x[free] = [values[f"x{at}"].value for at in free]
+            x[free] = low + width * (1 - np.cos(angles)) / 2
             if held is not None:
                 x[bound] = (held[1] - held[0] @ x) / held[0][bound]
             return x
 
+        # A value that starts on its bound could not move.
+        angles = np.pi * 2 + np.arccos(np.clip(1 - 2 * (start[free] - low) / width, -0.998, 0.998))
         if free:
-            # lmfit's own standard errors, which we do not use, warn on a flat valley.
             with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-                parameters = lmfit.minimize(
-                    lambda values: self.solved(whole(values))[1],
-                    parameters,
-                    max_nfev=400 * len(free),
+                angles = cast(Any, leastsq)(
+                    lambda angles: self.solved(whole(angles))[1],
+                    angles,
+                    full_output=True,
                     ftol=tolerance,
-                ).params
-        return whole(parameters)
+                    maxfev=400 * len(free),
+                    epsfcn=1e-14,
+                    factor=0.1,
+                )[0]
+        return whole(angles)
 
     def search(self, start: Floats, directions: list[Floats]) -> Floats:
         """Return the best x: scan along each of `directions` across the bounds, then descend."""
@@ -111,6 +126,7 @@ class Solution:
 
     problem: Problem
     x: Floats
+    _known: dict[int, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def freedom(self) -> int:
@@ -121,6 +137,11 @@ class Solution:
     def squares(self) -> float:
         """The sum of squared residuals."""
         return max(self.problem.squares(self.x), self.freedom * _LEAST_SD**2)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the curve meets the points to within rounding."""
+        return self.squares <= self.freedom * _LEAST_SD**2
 
     @property
     def aic(self) -> float:
@@ -145,10 +166,29 @@ class Solution:
         low, high = (self._end(refit, float(direction @ self.x), end, 0.1) for end in reach)
         return low if low > reach[0] else -math.inf, high if high < reach[1] else math.inf
 
-    def plateau_interval(self, index: int) -> tuple[float, float]:
-        """Return the interval of one plateau."""
+    def entry_interval(self, index: int) -> tuple[float, float]:
+        """Return the interval of one entry of x."""
+        if index not in self._known:
+            self._known[index] = self.interval(np.eye(len(self.x))[index])
+        return self._known[index]
+
+    def p_value(self, direction: Floats) -> float:
+        """Return the F test's p-value for `direction`·x = 0, which the interval inverts."""
+        middle = self.x - direction * (direction @ self.x) / (direction @ direction)
+        best = self.problem.minimum(middle, (direction, 0.0), tolerance=1e-10)
+        return f_test(self.problem.squares(best) - self.squares, 1, self.squares, self.freedom)
+
+    def tangents(self) -> Floats:
+        """Return how the weighted curve moves with each fitted value, as columns."""
+        problem, steps = self.problem, 1e-5 * np.eye(len(self.x))
+        design, plateaus = problem.design(self.x), problem.solved(self.x)[0]
+        moves = [(problem.design(self.x + step) - design) @ plateaus / 1e-5 for step in steps]
+        return np.column_stack([*moves, design[:, np.isnan(problem.plateaus)]])
+
+    def plateau_interval(self, index: int, farthest: float) -> tuple[float, float]:
+        """Return the interval of one plateau, which is open if it passes ±`farthest`."""
         best = float(self.problem.solved(self.x)[0][index])
-        if abs(best) >= _FARTHEST_PLATEAU:
+        if abs(best) >= farthest:
             return -math.inf, math.inf
 
         def refit(value: float, start: Floats) -> tuple[Floats, float]:
@@ -159,11 +199,8 @@ class Solution:
             return x, problem.squares(x)
 
         step = math.sqrt(self._allowance) / 2
-        low, high = (self._end(refit, best, sign * _FARTHEST_PLATEAU, step) for sign in (-1, 1))
-        return (
-            low if low > -_FARTHEST_PLATEAU else -math.inf,
-            high if high < _FARTHEST_PLATEAU else math.inf,
-        )
+        low, high = (self._end(refit, best, sign * farthest, step) for sign in (-1, 1))
+        return low if low > -farthest else -math.inf, high if high < farthest else math.inf
 
     def _end(
         self,

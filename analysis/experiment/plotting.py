@@ -10,7 +10,7 @@ from recatape.analysis.experiment.defects import MutationMap
 from recatape.analysis.experiment.discrimination import Discrimination
 from recatape.analysis.experiment.fit_results import Fit
 from recatape.analysis.experiment.transforms import Encoding
-from recatape.analysis.plots import contrasts, curves, mixtures
+from recatape.analysis.plots import contrasts, curves, fits, mixtures
 from recatape.support.errors import RecatapeError
 
 __all__ = ["plot"]
@@ -36,7 +36,7 @@ def plot(
         case [TimeCourse(), *_] if len(courses) == len(results):
             return curves.time_course_figure(courses)
         case [Fit() as fit]:
-            return curves.fit_figure(fit)
+            return fits.fit_figure(fit)
         case [Discrimination() as pair]:
             return contrasts.discrimination_figure(pair)
         case [MutationMap() as mutations]:

@@ -1,58 +1,82 @@
-"""Tidy tables of concentration with anisotropy, polarisation or the two intensities.
-
-With P the polarisation and G the sensitivity of the parallel channel over the perpendicular one's,
-
-    A = (I∥ − G·I⊥) / (I∥ + 2·G·I⊥) = 2P / (3 − P)
-"""
+"""Tables of concentration with anisotropy, polarisation, the two intensities or fraction bound."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.analysis.experiment.measurements import Measurements
+from recatape.analysis.experiment.measurements import FRACTION, Measurements, Units
 from recatape.analysis.experiment.response import Floats
-from recatape.analysis.experiment.titration_columns import READINGS, Roles, has_molar_unit
+from recatape.analysis.experiment.titration_columns import (
+    LOGARITHM,
+    READINGS,
+    Roles,
+    is_molar,
+    is_numeric,
+    words_of,
+)
+from recatape.analysis.experiment.titration_readings import Readings, check_range
+from recatape.analysis.experiment.titration_series import REPLICATE
+from recatape.analysis.experiment.titration_shapes import read_points
 from recatape.automaton.probe import Probe
-from recatape.support.checks import real_number
 from recatape.support.errors import RecatapeError, listed, quoted
-from recatape.support.headers import header_key
+from recatape.support.headers import header_key, is_missing
 from recatape.support.tables import Column
 from recatape.support.text import Source
 from recatape.support.values import micromolar_per, parse_concentration, plain, seconds_per
 
 __all__ = ["read_titration"]
 
-
 # Other words in brackets, as in "RecA (total)", are no unit at all.
 _NOT_MOLAR = re.compile(r"/|%|log|[0-9]|^[mμun]?[lLg]$|equiv")
 _SCALED = re.compile(r"10\^|[x×*·] ?10|1e[+-]?[0-9]")
+_SAMPLE = re.compile(
+    r"(sample|strand|oligo|dna|ssdna|construct|variant|mutant|substrate|probe|tracer|genotype"
+    r"|condition|group|series|dataset|label|layout|content|)(name|id|type)?s?"
+)
 
 
 class _Sheet(Roles):
-    """The values of a table of measurements, with notes on what was assumed."""
+    """The conditions of each row of a table of measurements, with notes on what was assumed."""
 
-    def __init__(self, source: Source, given: Mapping[str, str], decimal: str | None) -> None:
-        super().__init__(source, given, decimal)
-        self.notes: list[str] = []
-        if rows := self.table.left_out:
+    def __init__(
+        self, source: Source, given: Mapping[str, str], decimal: str | None, layout: Source | None
+    ) -> None:
+        table, self.notes = read_points(source, layout, list(given.values()), decimal)
+        super().__init__(table, given)
+        self.units, self.samples = Units(), table.exported
+        if rows := table.left_out:
             self.notes.append(f"Rows of the titration left out for their #: {listed(rows)}.")
-        for index, text in enumerate(self.table.columns[0].texts()):
+        for index, text in enumerate(table.columns[0].texts()):
             if header_key(text) in ("total", "sum", "mean", "average", "sd"):
                 raise RecatapeError(
-                    f"{self.table.place(index)}: {quoted(text)} is no measurement; delete the row"
+                    f"{table.place(index)}: {quoted(text)} is no measurement; delete the row"
                 )
+
+    def number_the_columns(self, timed: bool) -> None:
+        """Give roles to the first columns of a table that has no header."""
+        numeric = [column for column in self.free if is_numeric(column)]
+        if self.table.headed or not numeric or self.named.get("log_concentration"):
+            return
+        role = "time" if timed or numeric[0].is_clock else "concentration"
+        if role not in self.named:
+            self.named[role] = numeric[:1]
+            self.use(numeric[:1])
+            self.notes.append(
+                f"{Path(self.table.name).name} has no header, so column {numeric[0].number} is "
+                f"taken for the "
+                f"{role}. Name others by number, as in --column concentration=2."
+            )
 
     def note_the_rest(self) -> None:
         """Say what the columns without a role would have told a reader."""
-        if self.free:
-            self.notes.append(
-                f"Unused columns of the titration: {listed([c.header for c in self.free])}."
-            )
+        if unused := [column.header for column in self.free]:
+            self.notes.append(f"Unused columns of the titration: {listed(unused, 12, 40)}.")
         for column in self.free:
             for index, text in enumerate(column.texts()):
                 if re.match(r"(?i)(blank|buffer|background)\b", text):
@@ -62,17 +86,24 @@ class _Sheet(Roles):
                     )
                     return
 
-    def concentrations(self, unit: str | None, reca: str | float | None = None) -> Floats:
-        column = self.take("concentration")
-        if column is None:
-            if reca is None:
-                raise self.missing("the concentration", "concentration")
-            return np.full(len(self.table), parse_concentration(reca))
-        if reca is not None:
-            self.notes.append(f"The column {quoted(column.header)} goes before --reca.")
-        if any(text.endswith("M") for text in column.texts()):
+    def concentrations(self, unit: str | None) -> Floats | None:
+        """Return the µM of each row, if a column has them."""
+        if not self.named.get("log_concentration") and (column := self.take("concentration")):
+            values = self._linear(column, unit)
+        elif column := self.take("log_concentration"):
+            values = self._from_logarithms(column, unit)
+        else:
+            return None
+        check_range(column, values, 0, 1e12, "a concentration")
+        return values
+
+    def _linear(self, column: Column, unit: str | None) -> Floats:
+        if LOGARITHM.search(words_of(column)):
+            return self._from_logarithms(column, unit)
+        if given := [text for text in column.texts() if text.endswith("M")]:
+            self.units = Units(re.sub(r".*[0-9. ]", "", plain(given[0])))
             return np.array(column.parsed(_concentration))
-        stated = column.unit if has_molar_unit(column) else None
+        stated = column.unit if is_molar(column.unit) else None
         if _SCALED.search(plain(column.header)) or (
             not stated and _NOT_MOLAR.search(column.unit or "")
         ):
@@ -80,9 +111,35 @@ class _Sheet(Roles):
                 f"{self.table.name}, column {quoted(column.header)}: this is not "
                 "a molar unit; convert the column to one, such as nM"
             )
+        values = column.numbers()
+        if (values < 0).mean() > 0.5:
+            raise RecatapeError(
+                f"{self.table.name}: the concentrations are negative; if they are logarithms, "
+                f"give --column log_concentration={column.number} --unit M"
+            )
+        check_range(column, values, 0, math.inf, "a concentration")
+        if not stated and (units := self.take("unit")):
+            factors = np.array(units.parsed(micromolar_per))
+            self.units = Units(units.texts()[0])
+            return np.asarray(values * factors)
+        return values * self._factor(column, stated, unit)
+
+    def _from_logarithms(self, column: Column, unit: str | None) -> Floats:
+        found = LOGARITHM.search(words_of(column))
+        sign, word = (found[1], found[2] or "log") if found else ("", "log")
+        base = math.e if word == "ln" else 2 if word.endswith("2") else 10
+        words = [column.unit or "", *re.findall(r"mol/[lL]|[^\W\d_]+", plain(column.header))]
+        factor = self._factor(column, next(filter(is_molar, words), None), unit)
+        self.notes.append(
+            f"Column {column.label} is read as the {'negative ' * bool(sign)}logarithm, to base "
+            f"{'e' if word == 'ln' else base}, of the concentration in {self.units.concentration}."
+        )
+        return np.asarray(factor * base ** np.clip(column.numbers() * (-1 if sign else 1), -99, 99))
+
+    def _factor(self, column: Column, stated: str | None, unit: str | None) -> float:
         if not (chosen := stated or unit):
             raise RecatapeError(
-                f"{self.table.name}: the column {quoted(column.header)} has no unit; "
+                f"{self.table.name}: the column {column.label} has no unit; "
                 "give it with --unit, such as --unit nM, or in the header"
             )
         if unit and micromolar_per(unit) != micromolar_per(chosen):
@@ -90,26 +147,51 @@ class _Sheet(Roles):
                 f"{self.table.name}: the header {quoted(column.header)} says {chosen} and --unit "
                 f"says {unit}; mend the header or leave out --unit"
             )
-        values = column.numbers()
-        _within(column, values, 0, 1e12 / micromolar_per(chosen), "a concentration")
-        return values * micromolar_per(chosen)
+        self.units = Units(chosen)
+        return micromolar_per(chosen)
 
-    def times(self) -> Floats | None:
+    def times(self, unit: str | None) -> Floats | None:
+        """Return the seconds of each row, if a column has them."""
         if (column := self.take("time")) is None:
             return None
-        try:
-            seconds = seconds_per(column.unit or "")
-        except RecatapeError:
-            raise RecatapeError(
-                f"{self.table.name}: the column {quoted(column.header)} has no unit of time; head "
-                "it 'time (s)', or ignore it with --column time= if it is not the time after mixing"
-            ) from None
-        values = column.numbers(empty=math.inf)
-        _within(column, values, 0, math.inf, "a time after mixing")
-        return values * seconds
+        if not column.is_clock:
+            try:
+                seconds_per(shown := column.unit or unit or "")
+            except RecatapeError:
+                raise RecatapeError(
+                    f"{self.table.name}: the column {column.label} has no unit of time; give it "
+                    "as in --time-unit s, or ignore the column with --column time= if it is not "
+                    "the time after mixing"
+                ) from None
+            self.units = self.units._replace(time=shown)
+        values = column.seconds(unit, empty=math.inf)
+        check_range(column, values, 0, math.inf, "a time after mixing")
+        return values
 
-    def strands(self) -> list[str] | None:
+    def from_first_reading(self, times: Floats, reca: Floats) -> Floats:
+        """Return `times`, counted from the first if they are times of day."""
+        column = next((c for c in self.table.columns if c.is_clock and c not in self.free), None)
+        known = times[np.isfinite(times)]
+        if column is None or not len(known) or known.min() < max(3600, np.ptp(known)):
+            return times
+        if len(np.unique(reca)) > 1:
+            raise RecatapeError(
+                f"{self.table.name}: column {column.label} holds times of day, not times after "
+                "mixing; ignore it with --column time= if the points are steady states"
+            )
+        self.notes.append(
+            f"Column {column.label} holds times of day, which are counted from the first reading. "
+            "If mixing came earlier, give --dead-time."
+        )
+        return np.asarray(times - known.min())
+
+    def strands(self, conditions: list[object], compare: bool) -> list[str] | None:
+        """Return the strand of each row, if a column names it."""
         column = self.take("strand")
+        if column is None and "strand" not in self.named:
+            column = self._sample_column(conditions, compare)
+            self.use([column])
+            self.samples = column is not None
         if column is None or not any(names := column.texts()):
             return None
         if "" in names:
@@ -117,100 +199,60 @@ class _Sheet(Roles):
                 f"{column.place(names.index(''))}: the cell is empty; name a strand"
             )
         spellings: dict[str, str] = {}
-        return [spellings.setdefault(plain(name).casefold().rstrip("."), name) for name in names]
+        strands = [spellings.setdefault(_spelling(name), name) for name in names]
+        if joined := sorted(set(names) - set(strands)):
+            self.notes.append(f"Read as other spellings of a strand's name: {listed(joined)}.")
+        return strands
 
-    def anisotropies(self, g_factor: float | None) -> tuple[NDArray[np.intp], Floats]:
-        """Return the row of each reading, and its anisotropy. Replicates share a row."""
-        values = np.array(self._replicate_anisotropies(g_factor))
-        replicates, rows = np.nonzero(~np.isnan(values))
-        return rows, values[replicates, rows]
-
-    def _replicate_anisotropies(self, g_factor: float | None) -> list[Floats]:
-        roles = [role for role in READINGS if self.named.get(role)] or list(READINGS)
-        if g_factor is not None:
-            if self.named.get("anisotropy") or self.named.get("polarisation"):
-                raise RecatapeError("a G-factor applies to the two intensities; leave one out")
-            roles = []
-        if "anisotropy" in roles and (found := self._readings("anisotropy")):
-            return [self._fraction(*each, "an anisotropy", -0.5) for each in found]
-        if "polarisation" in roles and (found := self._readings("polarisation")):
-            if (
-                "polarisation" not in self.named
-                and found[0][0].header == "P"
-                and self.table.find("S")
-            ):
-                raise RecatapeError(
-                    f"{self.table.name}: S and P may be the two intensities; say so with --column "
-                    "parallel=S --column perpendicular=P, or else give --column polarisation=P"
+    def _sample_column(self, conditions: list[object], compare: bool) -> Column | None:
+        """Return the column whose values divide the rows into several whole curves."""
+        found: dict[Column, list[str]] = {}
+        for column in self.free:
+            curves: dict[str, set[object]] = {}
+            for text, condition in zip(column.texts(), conditions, strict=True):
+                curves.setdefault(_spelling(text), set()).add(condition)
+            whole = [
+                name for name, seen in curves.items() if len(seen) > 2 and not is_missing(name)
+            ]
+            counts = all(re.fullmatch(rf"{REPLICATE}[\s_.#-]*[0-9]+", name) for name in whole)
+            usual = bool(_SAMPLE.fullmatch(header_key(words_of(column)))) and not column.unit
+            if len(whole) < 2 or counts or re.search("well|row|col|rep", words_of(column)):
+                continue
+            if is_numeric(column) and not (usual and column.headed):
+                continue
+            if usual or compare:
+                found[column] = [name for name in curves if name not in whole]
+            else:
+                self.notes.append(
+                    f"Column {column.label} divides the rows into {len(whole)} groups, which are "
+                    f"fitted as one. If they are strands, give --column strand={column.number}."
                 )
-            fractions = [self._fraction(*each, "a polarisation", -1) for each in found]
-            self.notes.append("The polarisation P was turned into anisotropy, A = 2P/(3 − P).")
-            return [2 * p / (3 - p) for p in fractions]
-        parallel, crossed = self.take_replicates("parallel"), self.take_replicates("perpendicular")
-        if parallel and len(parallel) == len(crossed):
-            pairs = zip(parallel, crossed, strict=True)
-            return [self._from_intensities(*pair, g_factor) for pair in pairs]
-        if parallel or crossed or g_factor is not None:
-            role = "perpendicular" if len(parallel) > len(crossed) else "parallel"
-            raise self.missing(f"the {role} intensity", role)
-        raise self.missing("anisotropy, polarisation or the two intensities", "anisotropy")
-
-    def _readings(self, role: str) -> list[tuple[Column, Floats]]:
-        """Return each column of `role` with its numbers. A replicate that was not made is NaN."""
-        columns = self.take_replicates(role)
-        if len(columns) < 2:
-            return [(column, column.numbers()) for column in columns]
-        values = np.array([column.numbers(empty=math.nan) for column in columns])
-        empty = np.isnan(values)
-        for index in np.flatnonzero(empty.all(axis=0)).tolist():
-            raise RecatapeError(
-                f"{self.table.place(index)}: all replicates are empty; delete the row"
-            )
-        gaps = f" Empty cells among them: {empty.sum():,}." if empty.any() else ""
-        self.notes.append(f"Read as replicates: {listed([c.header for c in columns])}.{gaps}")
-        return [(c, v) for c, v in zip(columns, values, strict=True) if not np.isnan(v).all()]
-
-    def _fraction(self, column: Column, values: Floats, what: str, least: float) -> Floats:
-        if column.unit and "%" in column.unit:
-            raise RecatapeError(f"{column.place(0)}: give {what} as a fraction or in thousandths")
-        # A few values above 1 among fractions are slips, which must not rescale the rest.
-        if (typical := np.nanmedian(np.abs(values))) > 1:
-            _within(column, values, 1000 * least, 1000, f"{what} in thousandths")
-            for index in np.flatnonzero((np.abs(values) < 1) & (typical > 20)).tolist():
+        if len(found) > 1 and len({_grouping(column) for column in found}) > 1:
+            raise self.several("strand", list(found))
+        for column, short in found.items():
+            if any(short):
                 raise RecatapeError(
-                    f"{column.place(index)}: {values[index]:g} stands among thousandths; "
-                    "mend it or delete the row"
+                    f"{self.table.name}: column {column.label} names the strands, but "
+                    f"{listed(short)} has too few points for a curve; delete those rows, or fit "
+                    "all rows as one strand with --column strand="
                 )
-            self.notes.append(f"{quoted(column.header)} is above 1, so it was read as thousandths.")
-            return values / 1000
-        _within(column, values, least, 1, what)
-        return values
+            return column
+        return None
 
-    def _from_intensities(self, parallel: Column, crossed: Column, g: float | None) -> Floats:
-        factor = 1.0 if g is None else real_number(g, "the G-factor", positive=True)
-        first, second = parallel.numbers(), crossed.numbers()
-        _within(parallel, first, 0, 1e100, "an intensity")
-        _within(crossed, second, 0, 1e100, "an intensity")
-        for index in np.flatnonzero(first + second == 0).tolist():
-            raise RecatapeError(f"{parallel.place(index)}: both intensities are 0; delete the row")
-        self.notes.append(
-            f"A = (I∥ − G·I⊥)/(I∥ + 2G·I⊥) with G = {factor:g}"
-            + (", as no G-factor was given." if g is None else ".")
-        )
-        return (first - factor * second) / (first + 2 * factor * second)
+
+def _spelling(name: str) -> str:
+    return plain(name).casefold().rstrip(".")
+
+
+def _grouping(column: Column) -> tuple[int, ...]:
+    numbers: dict[str, int] = {}
+    return tuple(numbers.setdefault(_spelling(text), len(numbers)) for text in column.texts())
 
 
 def _concentration(cell: str) -> float:
     """Return a cell such as `12,5 nM`. One such as `1,250 nM` reads two ways, and is refused."""
     fraction = re.match(r"(?:0,|[0-9]+,(?![0-9]{3}(?![0-9])))", cell)
     return parse_concentration(cell.replace(",", ".") if fraction else cell, "the cell")
-
-
-def _within(column: Column, values: Floats, least: float, most: float, what: str) -> None:
-    for index in np.flatnonzero((values < least) | (values > most)).tolist():
-        raise RecatapeError(
-            f"{column.place(index)}: {values[index]:g} can't be {what}; mend it or delete the row"
-        )
 
 
 def read_titration(
@@ -221,51 +263,114 @@ def read_titration(
     g_factor: float | None = None,
     reca: str | float | None = None,
     decimal: str | None = None,
+    reading: str | None = None,
+    time_unit: str | None = None,
+    layout: Source | None = None,
+    compare: bool = False,
 ) -> Measurements:
-    """Return the measurements in a CSV, TSV or xlsx table.
+    """Return the measurements in a CSV, TSV, xlsx or Prism table, or in a plate reader's export.
 
     The anisotropy is taken from its own column, or else from the polarisation, or else from the
-    two intensities. Replicates are rows, or numbered columns such as `mP 1` and `mP 2`. An empty
-    cell in a column of times stands for the steady state.
+    two intensities. Replicates are rows, or numbered or unheaded columns. Strands are named by a
+    column such as `Sample`, or have a column each. An empty cell in a column of times stands for
+    the steady state.
 
     Args:
         source: The file, `book.xlsx:Sheet`, or `-` for standard input.
         unit: The unit of the concentrations, if the header has none.
-        columns: Headers that are not found by name, by role: `concentration`, `anisotropy`,
-            `polarisation`, `parallel`, `perpendicular`, `time` or `strand`. `""` ignores a role,
-            and commas part the headers of replicates.
+        columns: The header, or number from 1, of columns that are not found by name, by role:
+            `concentration`, `log_concentration`, `anisotropy`, `polarisation`, `fraction`,
+            `parallel`, `perpendicular`, `g_factor`, `sd`, `sem`, `n`, `time` or `strand`. `""`
+            ignores a role, and commas separate replicates.
         g_factor: G, which multiplies the perpendicular intensity. With it the intensities are used.
         reca: The concentration of a time course that has no column for it.
         decimal: `.` or `,`, for a file that does not show which is its decimal mark.
+        reading: `anisotropy`, `polarisation` or `fraction`, for headers that do not say which.
+        time_unit: The unit of the times, if the header has none.
+        layout: A file with the concentration of each well, and perhaps its strand.
+        compare: Take columns side by side for strands wherever they could be either strands or
+            replicates.
     """
-    sheet = _Sheet(source, columns or {}, decimal)
-    concentrations = sheet.concentrations(unit, reca)
-    rows, anisotropy = sheet.anisotropies(g_factor)
-    times, strands = sheet.times(), sheet.strands()
+    sheet = _Sheet(source, columns or {}, decimal, layout)
+    sheet.number_the_columns(timed=unit is None and (reca, time_unit) != (None, None))
+    given, times = sheet.concentrations(unit), sheet.times(time_unit)
+    if given is None and times is None and reca is None:
+        raise sheet.missing("the concentration", "concentration")
+    size = len(sheet.table)
+    pairs = zip(*(np.zeros(size) if each is None else each for each in (given, times)), strict=True)
+    conditions: list[object] = list(pairs)
+    named = sheet.strands(conditions, compare)
+    names = named or [""] * size
+    readings = Readings(sheet, sheet.notes, g_factor, reading, compare and named is None)
+    which, rows = readings.points(list(zip(conditions, names, strict=True)))
+    concentrations = _concentrations(sheet, given, readings, reca)[which, rows]
+    strands = [
+        " ".join(filter(None, [names[row], readings.series[at].strand]))
+        for at, row in zip(which, rows, strict=True)
+    ]
+    if times is not None:
+        times = sheet.from_first_reading(times[rows], concentrations)
     sheet.note_the_rest()
     return Measurements(
-        concentrations[rows],
-        anisotropy,
-        times=None if times is None else times[rows],
-        strands=None if strands is None else [strands[row] for row in rows],
+        concentrations,
+        readings.values[which, rows],
+        times=times,
+        strands=strands,
         notes=sheet.notes,
+        sd=readings.sd[which, rows],
+        counts=readings.counts[which, rows],
+        units=sheet.units._replace(reading=readings.unit),
+        samples=sheet.samples or any(series.strand for series in readings.series),
     )
+
+
+def _concentrations(
+    sheet: _Sheet, given: Floats | None, readings: Readings, reca: str | float | None
+) -> NDArray[np.float64]:
+    """Return the concentration of each reading: from a column, from its header, or `reca`."""
+    headed = np.array([[series.reca_uM] for series in readings.series])
+    if given is not None:
+        if reca is not None:
+            sheet.notes.append(
+                f"{Path(sheet.table.name).name} has its own concentrations; --reca does not apply "
+                f"to it."
+            )
+        return np.broadcast_to(given, readings.values.shape)
+    if np.isnan(headed).any():
+        if reca is None:
+            raise RecatapeError(
+                f"{sheet.table.name}: this time course has no column of concentrations; give the "
+                "RecA as in --reca 200nM, or name its column with --column concentration=HEADER"
+            )
+        headed[:] = parse_concentration(reca)
+    return np.broadcast_to(headed, readings.values.shape)
 
 
 def read_signal(
     source: Source, probe: Probe, unit: str | None, columns: Mapping[str, str], decimal: str | None
 ) -> tuple[Floats, Floats, Floats | None, list[str]]:
     """Return the concentrations, S, its errors if the table has them, and notes, for decoding."""
-    sheet = _Sheet(source, columns, decimal)
-    reca = sheet.concentrations(unit)
+    sheet = _Sheet(source, columns, decimal, None)
+    sheet.number_the_columns(timed=False)
+    if (reca := sheet.concentrations(unit)) is None:
+        raise sheet.missing("the concentration", "concentration")
     if not any(map(sheet.named.get, READINGS)) and (column := sheet.take("signal")):
         signal, errors = column.numbers(), sheet.table.find(f"{column.header} error")
-        _within(column, signal, -1, 2, "a value of S")
-        note = f"The signal is the column {quoted(column.header)}."
+        check_range(column, signal, -1, 2, "a value of S")
+        note = f"The signal is the column {column.label}."
         return reca, signal, errors.numbers() if errors else None, [*sheet.notes, note]
+    names = sheet.strands(reca.tolist(), compare=False) or []
+    readings = Readings(sheet, sheet.notes, None, None, compare=False)
+    if len({*names}) > 1 or any(series.strand for series in readings.series):
+        raise RecatapeError(
+            f"{sheet.table.name}: this table holds several samples, and one mixture is decoded at "
+            "a time; keep one, or pick its column with --column anisotropy=HEADER"
+        )
+    which, rows = readings.points(reca.tolist())
+    values = readings.values[which, rows]
+    if readings.unit == FRACTION:
+        return reca[rows], 1 - values, None, sheet.notes
     if probe.am == probe.a0:
         raise RecatapeError("--a0 and --am are equal, so the anisotropy says nothing about S")
-    rows, anisotropy = sheet.anisotropies(None)
-    signal = (probe.am - anisotropy) / (probe.am - probe.a0)
     note = f"S comes from the anisotropy, with A₀ = {probe.a0:g} and A_m = {probe.am:g} as exact."
-    return reca[rows], signal, None, [*sheet.notes, note]
+    return reca[rows], (probe.am - values) / (probe.am - probe.a0), None, [*sheet.notes, note]

@@ -11,7 +11,6 @@ from matplotlib.ticker import MaxNLocator
 
 from recatape.analysis.experiment.defects import MutationMap
 from recatape.analysis.experiment.discrimination import Discrimination
-from recatape.analysis.experiment.scanning import working_point
 from recatape.analysis.plots import style
 from recatape.analysis.plots.style import literal, new_figure
 from recatape.support import palette
@@ -21,7 +20,7 @@ _CHANGE = r"change of signal $\Delta S$"
 
 
 def discrimination_figure(result: Discrimination) -> Figure:
-    """Return the difference in signal, the relative entropy, the molecules needed and the gain."""
+    """Return the difference in anisotropy, relative entropy, molecules needed and gain."""
     figure, axes = new_figure(2, 2, (9.6, 6.6), sharex=True)
     (signal, entropy), (molecules, gain) = axes
     order = np.argsort(result.reca_uM)
@@ -35,18 +34,32 @@ def discrimination_figure(result: Discrimination) -> Figure:
                 panel.plot(where, value, "o", color=palette.INK, markersize=4.5)
         style.panel_title(panel, title)
 
-    signal.plot(reca, curves["delta_S"], label="exact", **marks)
-    signal.plot(reca, curves["delta_S_paper"], color=palette.MUTED, **style.APPROXIMATE)
-    point = working_point(result.a.cascade)
+    per_signal = result.a.probe.a0 - result.a.probe.am
+    signal.plot(reca, curves["delta_anisotropy"], label="exact", **marks)
+    signal.plot(
+        reca, per_signal * curves["delta_S_paper"], color=palette.MUTED, **style.APPROXIMATE
+    )
+    point = result.working_point
     for where, look, label in (
         (point.reca_uM, "-", "most scans of A"),
         (point.paper_reca_uM, ":", "$t_+/t_- = 1$"),
     ):
         if reca[0] <= where <= reca[-1]:
             signal.axvline(where, color=palette.HIGHLIGHT, linestyle=look, lw=1, label=label)
-    signal.set_ylabel("$S_B - S_A$")
+    signal.set_ylabel("anisotropy of B less that of A")
+    if advice := result.recommendation:
+        band = advice.standard_error
+        signal.axhspan(-band, band, color=palette.MUTED, alpha=0.2, lw=0, label="± standard error")
+        best(
+            signal,
+            f"Difference of {advice.delta_anisotropy:+.2g}",
+            "measure",
+            advice.reca_uM,
+            advice.delta_anisotropy,
+        )
+    else:
+        style.panel_title(signal, "Difference in anisotropy")
     style.legend(signal, "paper's limit", handlelength=1.5)
-    best(signal, "Difference in signal", "peak", result.signal_peak_uM, result.peak_delta_signal)
 
     entropy.plot(reca, curves["relative_entropy_bits"], **marks)
     entropy.set_ylabel("$D(A‖B)$ (bits)")

@@ -1,4 +1,4 @@
-"""Plots of titrations, time courses and fits."""
+"""Plots of titrations and time courses."""
 
 from __future__ import annotations
 
@@ -8,13 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from recatape.analysis.experiment.curves import TimeCourse, Titration
-from recatape.analysis.experiment.fit_results import Fit
 from recatape.analysis.plots import style
 from recatape.analysis.plots.style import new_figure
-from recatape.support import palette
 from recatape.support.values import format_concentration
 
 _MIXING = "time after mixing (s)"
@@ -65,70 +62,3 @@ def time_course_figure(curves: Sequence[TimeCourse]) -> Figure:
     style.legend(axes, "Eq. 2 of the paper")
     style.add_notes(figure, (note for curve in curves for note in curve.notes))
     return figure
-
-
-def fit_figure(fit: Fit) -> Figure:
-    """Return the points, the fitted curves and the residuals."""
-    steady = np.isinf(fit.data.times)
-    panels = [draw for draw, rows in ((_steady_fit, steady), (_timed_fit, ~steady)) if rows.any()]
-    size = (7.0 if len(panels) == 1 else 10.5, 4.8)
-    figure, axes = new_figure(
-        2, len(panels), size, sharex="col", sharey="row", squeeze=False, height_ratios=(3, 1)
-    )
-    for draw, (top, bottom) in zip(panels, axes.T, strict=True):
-        draw(fit, top, bottom)
-        bottom.axhline(0, color=palette.MUTED, linewidth=0.8)
-    axes[0, 0].set_ylabel(style.ANISOTROPY)
-    axes[1, 0].set_ylabel("residual")
-    figure.align_ylabels()
-    ratios = [each for each in fit.estimates if each.name == "half_ratio_uM"]
-    if len(ratios) == 1:
-        value, low, high = map(format_concentration, ratios[0][2:5])
-        found = f"= {value} (95 %: {low} to {high})" if ratios[0].value > 0 else "is not determined"
-        style.panel_title(axes[0, 0], rf"$\kappa_-/\kappa_T$ {found}")
-    style.add_notes(figure, (*(f"Warning: {text}" for text in fit.warnings), *fit.notes))
-    return figure
-
-
-def _points(
-    fit: Fit, top: Axes, bottom: Axes, x: NDArray[Any], rows: NDArray[Any], index: int, label: str
-) -> None:
-    look: dict[str, Any]
-    look = {"marker": "o^sDv"[index % 5], "linestyle": "none", "markersize": 4, "mfc": "none"}
-    top.plot(x[rows], fit.data.anisotropy[rows], color=style.colour(index), label=label, **look)
-    bottom.plot(x[rows], fit.residuals[rows], color=style.colour(index), **look)
-
-
-def _steady_fit(fit: Fit, top: Axes, bottom: Axes) -> None:
-    data, names = fit.data, np.array(fit.data.strands)
-    measured = data.reca_uM[np.isinf(data.times)]
-    positive = data.reca_uM[data.reca_uM > 0]
-    reca = np.geomspace(positive.min(), positive.max(), 200)
-    if not measured.all():
-        reca = np.append(0, np.geomspace(reca[0] / 100, reca[-1], 300))
-    for index, (name, cascade) in enumerate(fit.strands.items()):
-        if (rows := (names == name) & np.isinf(data.times)).any():
-            label = style.strand_label(cascade.name) if len(fit.strands) > 1 else "points"
-            _points(fit, top, bottom, data.reca_uM, rows, index, label)
-            top.plot(reca, fit.predict(reca, strand=name), color=style.colour(index))
-    for hill in fit.hill:
-        top.plot(reca, hill.anisotropy(reca), color=palette.INK, alpha=0.6, **style.APPROXIMATE)
-    top.plot(
-        [], [], color=palette.MUTED if len(fit.strands) > 1 else style.colour(0), label="cascade"
-    )
-    style.reca_axis(bottom, data.reca_uM)
-    style.legend(top, "Hill curve" if fit.hill else None)
-
-
-def _timed_fit(fit: Fit, top: Axes, bottom: Axes) -> None:
-    data, names, timed = fit.data, np.array(fit.data.strands), np.isfinite(fit.data.times)
-    mixes = sorted(set(zip(names[timed].tolist(), data.reca_uM[timed].tolist(), strict=True)))
-    for index, (name, reca) in enumerate(mixes):
-        rows = timed & (names == name) & (data.reca_uM == reca)
-        strand = f"{style.strand_label(name)}, " if len(fit.strands) > 1 else ""
-        label = strand + format_concentration(reca) if index < 10 else "_"
-        _points(fit, top, bottom, data.times, rows, index, label)
-        times = np.linspace(0, data.times[rows].max(), 200)
-        top.plot(times, fit.predict(reca, times, strand=name), color=style.colour(index))
-    bottom.set_xlabel(_MIXING)
-    style.legend(top)

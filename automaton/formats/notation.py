@@ -6,6 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from recatape.automaton.formats.modifications import LABELS, kind_of_code
 from recatape.automaton.strand import IUPAC
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
@@ -13,19 +14,14 @@ from recatape.support.errors import RecatapeError, listed, quoted
 __all__ = ["parse_bases"]
 
 _PRIMES = str.maketrans(dict.fromkeys("′’‘ʹʼ´`", "'") | dict.fromkeys("−–—‐‑", "-"))
-# Several of these, such as TAMRA, are spelled wholly in IUPAC letters.
-_LABELS = (
-    r"(?:[56]-?)?FAM|FITC|fluorescein|TAMRA|TMR|HEX|TET|ROX|JOE|Cy[357](?:\.5)?|BHQ(?:-?[0-3](?!'))?|"
-    r"biotin|dabcyl|NH2|OH|SH|thiol|phos(?:phate)?|PO4|MGB|Btn|"
-    r"(?:Alexa(?:\s?Fluor)?|ATTO)\s?[0-9]{3}N?"
-)
 _TOKEN = re.compile(
     rf"""
       (?P<end>[53][ ]?')
     | (?P<code>/(?![ACGT]+/)[^/\s]{{1,40}}/
         | \[(?!(?-i:[{IUPAC}]+|[{IUPAC.lower()}]+|d[ACGT]|[ACGT](?:/[ACGT])+)\])
           [^\[\]()\s]{{1,40}}\]
-        | [(\[](?:{_LABELS})[)\]] | (?<![A-Z])(?:{_LABELS})(?![A-Z]))
+        | \((?:2-?AP|THF|dU|dI)\) | (?:{LABELS})-(?-i:d[ACGTU])(?![A-Z])
+        | [(\[](?:{LABELS})[)\]] | (?<![A-Z])(?:{LABELS})(?![A-Z]))
     | (?P<deoxy>(?<![A-Z])(?:poly|oligo)?-?(?-i:d)(?=\((?-i:[ACGT])) | (?:poly|oligo)(?=\())
     | (?P<letters>[A-Za-z]+)
     | (?P<open>[(\[])
@@ -38,8 +34,6 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-# A code such as /iFluorT/ or [FAM-dT] is a base too. Only at the 3′ end does it shift no triplet.
-_NUCLEOTIDE = re.compile(r"(?!/3).*(?:d[ACGTUI]|deoxy[UI]|FluorT|C6T)\b")
 _UNPRIMED = re.compile(r'\A(\s*[53])"?( ?-.*- ?[53])"?\s*\Z', re.DOTALL)
 _LONGEST_LABEL = 5
 _NOT_BASES = str.maketrans("", "", IUPAC)
@@ -73,6 +67,8 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
 
     groups, opened = [_Group()], []
     codes: list[str] = []
+    stand_ins: list[str] = []
+    unknown: list[tuple[re.Match[str], int]] = []
     ends: list[tuple[re.Match[str], int]] = []
     # A name such as wt is spelled in IUPAC letters too, but it is short and stands outside the
     # long runs of bases. Each entry has the number of bases before it.
@@ -121,9 +117,13 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
                 if _may_be_a_count(token, length):
                     raise fault(token, f"is {quoted(word)} a repeat count? Write it as in (TAC)13")
             case "code":
-                if _NUCLEOTIDE.match(word):
-                    raise fault(token, f"{quoted(word)} stands for a base; write that base instead")
-                codes.append(word)
+                if (kind := kind_of_code(word)) == "base":
+                    stand_ins.append(word)
+                    groups[-1].add("N")
+                    length += 1
+                else:
+                    codes.append(word)
+                    unknown += [(token, length)] * (kind == "unknown")
             case "end":
                 ends.append((token, length))
             case "other":
@@ -138,6 +138,13 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
                 f"is {quoted(token[0])} a name or a label? Delete it, or if these are IUPAC "
                 "letters, join them to the other bases",
             )
+    for token, at in unknown:
+        if 0 < at < length or token[0].startswith("/i"):
+            raise fault(
+                token,
+                f"the code {quoted(token[0])} is unknown; write N if it takes the place of a base, "
+                "and else delete it",
+            )
     for token, at in ends:
         if 0 < at < length:
             raise fault(token, f"the mark {token[0]} stands inside the strand; give one strand")
@@ -148,6 +155,13 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
     if 2 * sum(map(bases.count, "ACGTN")) < len(bases) and (error := _not_dna(text, name)):
         raise error
     notes = [f"Left out, as they are not bases: {listed(codes)}."] if codes else []
+    if unknown:
+        notes.append(
+            f"Taken for labels, though unknown: {listed([token[0] for token, _ in unknown])}. "
+            "Write N for any that takes the place of a base."
+        )
+    if stand_ins:
+        notes.append(f"Counted as N, as each takes the place of a base: {listed(stand_ins)}.")
     if True in backwards:
         return bases[::-1], [*notes, "The strand was written 3′ to 5′, and is turned round."]
     return bases, notes

@@ -1,17 +1,21 @@
-"""A strand from typed text or from a file: plain bases, FASTA, GenBank or EMBL."""
+"""A strand from text or a file: bases, FASTA, FASTQ, GenBank, EMBL, SnapGene, order sheets."""
 
 from __future__ import annotations
 
 import io
 import re
+import struct
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from recatape.automaton.formats.notation import parse_bases
+from recatape.automaton.formats.order_sheets import oligos_in
 from recatape.automaton.strand import Strand
 from recatape.support.errors import RecatapeError, listed, quoted
-from recatape.support.text import Source, is_file, name_of, read_text
+from recatape.support.grids import text_grids, workbook_grids
+from recatape.support.signatures import SNAPGENE, is_workbook, refuse_known_text
+from recatape.support.text import Source, decode, is_file, name_of, read_bytes
 
 __all__ = ["parse_strand", "read_strand"]
 
@@ -36,8 +40,18 @@ def read_strand(sequence: Source, record: str | None = None) -> Strand:
         record: For a file of several records: an id, a part of one, or a number from 1.
     """
     if is_file(sequence) or _LIKE_A_PATH.fullmatch(str(sequence)[:5000]):
-        name = name_of(sequence)
-        return parse_strand(read_text(sequence), record, name=name, title=Path(name).name)
+        name, data = name_of(sequence), read_bytes(sequence)
+        if data.startswith(SNAPGENE):
+            records = [_Record("", _snapgene_bases(data, name))]
+        elif is_workbook(data):
+            records = [_Record(*oligo) for oligo in oligos_in(workbook_grids(data, name))]
+            if not records:
+                raise RecatapeError(
+                    f"{name}: this workbook lists no oligos; head their column 'Sequence'"
+                )
+        else:
+            records = _records(decode(data, name), name)
+        return _strand(records, record, name, Path(name).name)
     return parse_strand(str(sequence), record)
 
 
@@ -45,24 +59,37 @@ def parse_strand(
     text: str, record: str | None = None, *, name: str = "the sequence", title: str = ""
 ) -> Strand:
     """Return the strand in `text`, which messages call `name`."""
-    records = _records(text, name)
+    typed = " ".join(text[:200].split())
+    return _strand(_records(text, name), record, name, title, typed if len(typed) <= 48 else "")
+
+
+def _strand(
+    records: list[_Record], record: str | None, name: str, title: str, typed: str = ""
+) -> Strand:
     chosen = _choose(records, record, name)
     if len(records) > 1:
         name += f", record {quoted(chosen.id)}"
     bases, notes = parse_bases(chosen.text, name, chosen.first_line)
     if len(bases) < 3:
         raise RecatapeError(f"{name}: there are {len(bases)} bases, and one site takes three")
-    typed = " ".join(text[:200].split())
     # A bare number would pass for a count of sites.
     label = f"{title} record {chosen.id}".strip() if chosen.id.isdigit() else chosen.id
-    return Strand(bases, label or title or (typed if len(typed) <= 48 else ""), tuple(notes))
+    return Strand(bases, label or title or typed, tuple(notes))
 
 
 def _records(text: str, name: str) -> list[_Record]:
-    if start := re.search(r"^(LOCUS  |ID   )", text, re.M):
-        return _annotated(text[start.start() :], "genbank" if start[0][0] == "L" else "embl", name)
-    if "\n" not in text.strip() and not text.lstrip().startswith(">"):
-        return [_Record("", text)]
+    refuse_known_text(text, name)
+    if start := re.search(r"^(LOCUS[ \t]+\S|ID   (?=(?s:.*)^(?:XX|SQ|FT)\b))", text, re.M):
+        return _annotated(text[start.start() :], start[0][0] == "L", name)
+    if re.match(r"\s*@", text):
+        return _reads(text, name)
+    if text.startswith(("CLUSTAL", "# STOCKHOLM")):
+        raise RecatapeError(f"{name}: this is an alignment; export its sequences as FASTA")
+    if not re.search(r"^[ \t]*>", text, re.M):
+        if oligos := oligos_in(text_grids(text, name)):
+            return [_Record(*oligo) for oligo in oligos]
+        if "\n" not in text.strip():
+            return [_Record("", text)]
     text = re.sub(r"^[ \t]*[;#].*", "", text, flags=re.M)
     before, *parts = re.split(r"^[ \t]*>(.*)", text, flags=re.M)
     if not parts:
@@ -76,24 +103,69 @@ def _records(text: str, name: str) -> list[_Record]:
     return records
 
 
-def _annotated(text: str, kind: str, name: str) -> list[_Record]:
+def _reads(text: str, name: str) -> list[_Record]:
+    from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+    if re.match(r"\s*@(HD|SQ)\t", text):
+        raise RecatapeError(f"{name}: this is a SAM alignment; export its reads as FASTA or FASTQ")
+    try:
+        reads = list(FastqGeneralIterator(io.StringIO(re.sub(r"\s*\n", "\n", text.strip()) + "\n")))
+    except ValueError as error:
+        raise RecatapeError(f"{name}: not a whole FASTQ file: {quoted(error, 80)}") from None
+    return [_Record(next(iter(title.split()), ""), bases) for title, bases, _ in reads]
+
+
+def _snapgene_bases(data: bytes, name: str) -> str:
+    """Return the bases of a SnapGene file. Its annotation is skipped, as it may be odd."""
     from Bio import SeqIO
 
-    title = {"genbank": "GenBank", "embl": "EMBL"}[kind]
-    lines = [line.rstrip() for line in text.split("\n") if line.strip()]
+    at, kept = 0, []
+    while at + 5 <= len(data):  # Each packet is a type, a length and that many bytes.
+        kind, size = struct.unpack_from(">BI", data, at)
+        kept += [data[at : at + 5 + size]] * (kind in (0, 9))
+        at += 5 + size
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            parsed = list(SeqIO.parse(io.StringIO("\n".join(lines) + "\n"), kind))
-            records = [_Record(str(entry.id), str(entry.seq)) for entry in parsed]
-    except Exception as error:  # Biopython's scanner fails in many ways on a damaged file.
-        raise RecatapeError(f"{name}: not a whole {title} record: {quoted(error, 80)}") from None
-    for warning in caught:
-        if "Expected sequence length" in str(warning.message):
-            raise RecatapeError(f"{name}: the record is cut short or edited: {warning.message}")
-    if not records:
-        raise RecatapeError(f"{name}: there is no {title} record")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return str(SeqIO.read(io.BytesIO(b"".join(kept)), "snapgene").seq)
+    except (ValueError, struct.error):
+        raise RecatapeError(
+            f"{name}: this SnapGene file holds no whole DNA sequence; "
+            "it may be cut short, or be of a protein or an RNA"
+        ) from None
+
+
+def _annotated(text: str, genbank: bool, name: str) -> list[_Record]:
+    """Return the bases of GenBank or EMBL records. Programs bend the rest of the format freely."""
+    kind, records = "GenBank" if genbank else "EMBL", []
+    for entry in re.split(r"^(?=LOCUS[ \t])" if genbank else r"^(?=ID   )", text, flags=re.M)[1:]:
+        head = entry.partition("\n")[0]
+        body = re.search(r"^(?:ORIGIN|SQ)\b.*\n((?s:.*?))(^[ \t]*//|\Z)", entry, re.M)
+        if not body:
+            raise RecatapeError(
+                f"{name}: this {kind} record has no bases; export it with its sequence"
+            )
+        if re.search(r"(?i)\b[0-9]+ +aa\b", head):
+            raise RecatapeError(f"{name}: this is a protein, not DNA; give the strand's bases")
+        bases = re.sub(r"[\s0-9]", "", body[1])
+        stated = re.search(r"(?i)(?<=\s)([0-9]+) *bp\b", head)
+        if (int(stated[1]) != len(bases)) if stated else not body[2]:
+            expected = f"says {int(stated[1]):,}" if stated else "has no end line //"
+            raise RecatapeError(
+                f"{name}: the {kind} record is cut short or edited: it has {len(bases):,} bases "
+                f"and {expected}"
+            )
+        records.append(_Record(_accession(entry, head), bases))
     return records
+
+
+def _accession(entry: str, head: str) -> str:
+    """Return a record's accession with its version, or else its name."""
+    for tag in ("VERSION", "ACCESSION"):
+        if found := re.search(rf"^{tag} +(\w\S*)", entry, re.M):
+            return found[1]
+    found = re.match(r"\S+\s+([^\s;]+)(?:; SV ([0-9]+))?", head)
+    return ".".join(filter(None, found.groups())) if found else ""
 
 
 def _choose(records: list[_Record], wanted: str | None, name: str) -> _Record:

@@ -7,7 +7,7 @@ import typer
 
 from recatape.cli import terminal
 from recatape.cli.options import experiment as shared
-from recatape.cli.options.common import Json, option
+from recatape.cli.options.common import Json, option, optional_number
 from recatape.cli.options.experiment import DefectOption, Illustrative, Outputs, Points
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.probe import A0, L0, Am, build_probe
@@ -18,7 +18,7 @@ from recatape.cli.printing.results import (
     short,
     write_outputs,
 )
-from recatape.support.errors import RecatapeError
+from recatape.support.errors import RecatapeError, counted
 from recatape.support.values import format_concentration, parse_count, parse_number, parse_values
 
 if TYPE_CHECKING:
@@ -31,33 +31,66 @@ def command(
     strands: Annotated[
         list[str] | None,
         shared.strands_argument(
-            "STRAND", "A and B: sequences, files or numbers of sites. One alone is B."
+            "STRAND",
+            "The strands A and B: sequences, files or numbers of sites. A single one is compared "
+            "with the strand of -N or --sequence.",
         ),
     ] = None,
     mapped: Annotated[
-        bool, typer.Option("--map", help="Put a defect at each site of A in turn.")
+        bool,
+        typer.Option("--map", help="Show the effect of --defect at each site of strand A in turn."),
     ] = False,
     site: Annotated[
         str | None,
-        option("--site", metavar="n", help="B is A with a defect here, from 0 at the 5′ end."),
+        option(
+            "--site",
+            metavar="SITE",
+            help="Compare A with a copy that has --defect at this site. Sites count from 0 at the "
+            "5′ end.",
+        ),
     ] = None,
     defect: DefectOption = None,
+    noise: Annotated[
+        str | None,
+        option(
+            "--noise",
+            metavar="SD",
+            help="The standard deviation of one reading of the anisotropy. Default: 0.005.",
+        ),
+    ] = None,
+    readings: Annotated[
+        str | None,
+        option(
+            "--readings", metavar="K", help="The number of readings of each strand. Default: 3."
+        ),
+    ] = None,
     error: Annotated[
-        str, option("--error", metavar="P", help="The rate of wrong calls to count molecules for.")
+        str,
+        option(
+            "--error",
+            metavar="P",
+            help="Acceptable probability of mistaking one strand for the other.",
+        ),
     ] = "0.01",
     points: Points = None,
     illustrative: Illustrative = False,
     l0: L0 = None,
     a0: A0 = None,
     am: Am = None,
+    nucleus: shared.Nucleus = None,
+    dna: shared.Dna = None,
+    depletion: shared.Depletion = False,
     output: Outputs = None,
     json: Json = False,
 ) -> None:
-    """Tell two strands apart (the paper's Fig. 3), or map a mutation over every site.
+    """Find the RecA concentration that best tells two strands apart (the paper's Fig. 3).
+
+    It also gives the difference in anisotropy to expect there. With --map, it shows the effect of
+    a mutation at every site instead.
 
     \b
     Example:
-      recatape discriminate '(TAC)13' '(TAC)26'
+      recatape discriminate '(TAC)13' '(TAC)26' --noise 0.004 --readings 3
       recatape discriminate '(TAC)13' '(TCA)13' --illustrative -o pair.svg
       recatape discriminate --map --defect k_minus=2 -o map.svg
     """
@@ -67,6 +100,7 @@ def command(
     probe, reca = build_probe(l0, a0, am), parse_values(choice.reca, "--reca", points)
     source = shared.Strands(choice, illustrative)
     cascades = source.all(strands)
+    beyond = shared.binding_arguments(nucleus, dna, depletion)
     result: Discrimination | MutationMap
     if mapped or site is not None:
         if len(cascades) > 1 or (mapped and site is not None):
@@ -78,11 +112,24 @@ def command(
     elif strands and len(cascades) == 1:
         cascades.insert(0, source.named())
     if mapped:
-        result = mutation_map(cascades[0], source.defect(defect), reca, probe=probe)
+        if noise or readings:
+            raise RecatapeError(
+                "--noise and --readings are for two strands; give --site, not --map"
+            )
+        result = mutation_map(cascades[0], source.defect(defect), reca, probe=probe, **beyond)
         facts, lines = _map_facts(result)
     elif len(cascades) == 2:
         a, b = cascades
-        result = discriminate(a, b, reca, probe=probe, error=parse_number(error, "--error"))
+        result = discriminate(
+            a,
+            b,
+            reca,
+            probe=probe,
+            error=parse_number(error, "--error"),
+            noise=optional_number(noise, "--noise"),
+            readings=parse_count(readings or "3", "--readings", least=1),
+            **beyond,
+        )
         facts, lines = _pair_facts(result)
     else:
         raise RecatapeError(
@@ -110,14 +157,13 @@ def _at(reca: float) -> str:
 def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
     from dataclasses import asdict
 
-    from recatape.analysis.experiment import working_point
-
     a, b = result.a.cascade, result.b.cascade
-    point = working_point(a)
+    point = result.working_point
     facts = {
         "strands": [a.name, b.name],
         "sites": [a.sites, b.sites],
         "reason": result.reason,
+        "recommendation": result.recommendation and result.recommendation._asdict(),
         "signal_peak_uM": result.signal_peak_uM,
         "peak_delta_S": result.peak_delta_signal,
         "entropy_peak_uM": result.entropy_peak_uM,
@@ -131,8 +177,13 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
     lines = [f"A = {a.name} (N = {a.sites:,}), B = {b.name} (N = {b.sites:,})"]
     if result.reason:
         return facts, [*lines, f"These strands can't be told apart. {result.reason}"]
+    lines += [*_advice(result), "", "For theory, without the instrument's noise:"]
     for what, value, where in (
-        ("Greatest S(B) − S(A)", short(result.peak_delta_signal), result.signal_peak_uM),
+        (
+            "Greatest difference in normalised anisotropy, S(B) − S(A)",
+            short(result.peak_delta_signal),
+            result.signal_peak_uM,
+        ),
         (
             "Greatest relative entropy",
             f"{short(result.peak_relative_entropy)} bits",
@@ -149,10 +200,29 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
         lines.append("The relative entropy is infinite: A reaches a state that B never does.")
     if not math.isnan(point.reca_uM):
         lines.append(
-            f"Working point of A: most scans {_at(point.reca_uM)} (r = {point.rate_ratio:.4g}); "
-            f"t₊/t₋ = 1 {_at(point.paper_reca_uM)} (r = {point.paper_rate_ratio:.4g})"
+            f"A completes most scans {_at(point.reca_uM)} (κ₊/κ₋ = {point.rate_ratio:.4g}); "
+            f"the paper's t₊/t₋ = 1 holds {_at(point.paper_reca_uM)} (κ₊/κ₋ = "
+            f"{point.paper_rate_ratio:.4g})"
         )
     return facts, lines
+
+
+def _advice(result: "Discrimination") -> list[str]:
+    if (best := result.recommendation) is None:
+        return ["No concentration is recommended: the anisotropies are the same at all of them."]
+    chance = best.mistake_probability
+    return [
+        f"Recommended: measure at {format_concentration(best.reca_uM, 3)} RecA.",
+        f"Expect an anisotropy of {best.anisotropy_a:.4f} for A and {best.anisotropy_b:.4f} for B. "
+        f"The difference is {best.delta_anisotropy:+.3g}, with a standard error of "
+        f"{best.standard_error:.2g} for {counted(best.readings, 'reading')} of each at a noise of "
+        f"{best.noise:g}.",
+        f"That is {'enough' if best.readings >= best.readings_needed else 'not enough'}: one "
+        f"strand "
+        f"is mistaken for the other with probability "
+        f"{f'{chance:.2g}' if chance > 1e-9 else '< 1e-9'}"
+        f", and reaching {result.error:g} takes {counted(best.readings_needed, 'reading')}.",
+    ]
 
 
 def _map_facts(result: "MutationMap") -> tuple[dict[str, Any], list[str]]:
@@ -182,5 +252,5 @@ def _shown(result: "Discrimination | MutationMap") -> dict[str, Any]:
     if isinstance(result, MutationMap):
         rows = slice(result.strongest[0], None, len(result.reca_uM))
         return {name: values[rows] for name, values in columns.items() if name != "reca_uM"}
-    names = "reca_uM delta_S relative_entropy_bits molecules log10_gain log10_gain_one_stage"
+    names = "reca_uM delta_anisotropy delta_S relative_entropy_bits molecules log10_gain"
     return {name: columns[name] for name in names.split()}

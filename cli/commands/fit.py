@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -11,33 +13,40 @@ import typer
 from recatape.cli import terminal
 from recatape.cli.options import experiment as shared
 from recatape.cli.options.common import Json, option, optional_number
-from recatape.cli.options.experiment import Outputs
+from recatape.cli.options.experiment import BEYOND, Outputs
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.probe import L0, build_probe
-from recatape.cli.options.tables import Columns, Unit, parse_columns, parse_pairs
-from recatape.cli.printing.results import check_outputs, print_written, short, write_outputs
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.cli.options.tables import TABLE, Columns, Unit, parse_columns, parse_pairs
+from recatape.cli.printing.results import check_outputs, print_written, write_outputs
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.output import output_format
-from recatape.support.values import format_concentration, plain
+from recatape.support.text import is_file, name_of
+from recatape.support.values import format_concentration, parse_number, parse_seconds, plain
 
 if TYPE_CHECKING:
-    from recatape.analysis.experiment import Estimate, Fit, Measurements
+    from recatape.analysis.experiment import Fit, Measurements
     from recatape.automaton import Cascade
 
 
-@shared.names_strands("RecA in a time course whose table has no such column.")
+@shared.names_strands("The RecA concentration of a time course whose table has no column for it.")
 def command(
     choice: MachineOptions,
     tables: Annotated[
         list[str],
-        typer.Argument(metavar="TABLE", help="CSV, TSV or xlsx, with a column of RecA."),
+        typer.Argument(
+            metavar="TABLE",
+            help="The measurements: CSV, TSV, xlsx, Prism's .pzfx or a plate reader's export. "
+            "Write NAME=TABLE to say which strand a file is of.",
+        ),
     ],
-    unit: Unit = None,
-    column: Columns = None,
-    g_factor: Annotated[
+    by: Annotated[
         str | None,
         option(
-            "--g-factor", metavar="G", help="Use the intensities: A = (I∥ − G·I⊥)/(I∥ + 2G·I⊥)."
+            "--by",
+            metavar="GROUP",
+            help="Fit one κ₋/κ_T for each strand, for each triplet, or for all. With --by strand, "
+            "each file is a strand unless its columns name them. Default: all, but strand for a "
+            "column such as Sample, a column for each strand, or NAME=TABLE.",
         ),
     ] = None,
     strand: Annotated[
@@ -45,64 +54,141 @@ def command(
         option(
             "--strand",
             metavar="NAME=SEQUENCE",
-            help="What a name in the strand column stands for. May be repeated.",
+            help="The sequence, or number of sites, of a named strand.",
         ),
     ] = None,
-    by: Annotated[
-        str, option("--by", metavar="GROUP", help="One κ₋/κ_T for all, or by strand or triplet.")
-    ] = "all",
     own_plateaus: Annotated[
         bool, typer.Option("--own-plateaus", help="Give each strand its own A₀ and A_m.")
     ] = False,
-    a0: Annotated[str | None, option("--a0", metavar="A", help="Hold A₀ at this value.")] = None,
-    am: Annotated[str | None, option("--am", metavar="A", help="Hold A_m at this value.")] = None,
-    l0: L0 = None,
-    dna: Annotated[
+    a0: Annotated[
         str | None,
-        option("--dna", metavar="CONC", help="DNA in strands, to check that RecA stays free."),
+        option("--a0", metavar="A", help="Hold A₀, the anisotropy of naked DNA, at this value."),
     ] = None,
+    am: Annotated[
+        str | None,
+        option("--am", metavar="A", help="Hold A_m, the anisotropy of covered DNA, at this value."),
+    ] = None,
+    l0: L0 = None,
+    unit: Unit = None,
+    time_unit: Annotated[
+        str | None,
+        option(
+            "--time-unit",
+            metavar="UNIT",
+            help="The unit of the times, such as min, if the table does not give it.",
+            section=TABLE,
+        ),
+    ] = None,
+    column: Columns = None,
+    reading: Annotated[
+        str | None,
+        option(
+            "--reading",
+            metavar="KIND",
+            help="What was measured, if no header says: anisotropy, polarisation or fraction.",
+            section=TABLE,
+        ),
+    ] = None,
+    g_factor: Annotated[
+        str | None,
+        option(
+            "--g-factor",
+            metavar="G",
+            help="Compute the anisotropy from the two intensities, as (I∥ − G·I⊥)/(I∥ + 2G·I⊥).",
+            section=TABLE,
+        ),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        option(
+            "--layout",
+            metavar="FILE",
+            help="The concentration in each well of a plate, and perhaps its strand.",
+            section=TABLE,
+        ),
+    ] = None,
+    nucleus: Annotated[
+        str | None,
+        option(
+            "--nucleus",
+            metavar="K|fit",
+            help="The number of monomers that start a filament. Default: 1, as in the paper.",
+            section=BEYOND,
+        ),
+    ] = None,
+    dna: shared.Dna = None,
+    depletion: shared.Depletion = False,
+    dead_time: Annotated[
+        str | None,
+        option(
+            "--dead-time",
+            metavar="SECONDS|fit",
+            help="The time from mixing until the clock of a time course started. Default: 0.",
+            section=BEYOND,
+        ),
+    ] = None,
+    weighted: Annotated[
+        bool,
+        typer.Option(
+            "--weighted",
+            help="Weight each point by the table's column of SD or SEM.",
+            rich_help_panel=BEYOND,
+        ),
+    ] = False,
     rates_file: Annotated[
-        Path | None, option("--save-rates", metavar="FILE", help="Write a table for --rates.")
+        Path | None,
+        option(
+            "--save-rates", metavar="FILE", help="Save the fitted rates as a table for --rates."
+        ),
     ] = None,
     output: Outputs = None,
     json: Json = False,
 ) -> None:
-    """Fit κ₋/κ_T, A₀ and A_m to a titration, and both rates to a time course.
+    """Fit titrations or time courses, and say whether two strands differ.
 
-    Name the strand with -N or --sequence; -N 1 is the one-site binding curve. Exit status 1 means
-    that the points say nothing of κ₋/κ_T.
+    A titration gives κ₋/κ_T, the unbinding rate over the binding rate constant, which is larger for
+    weaker binding. A time course gives both rates. Give the strand's length with -N or --sequence;
+    -N 1 is the one-site binding curve. Exit status 1 means that the points say nothing of κ₋/κ_T.
 
     \b
     Example:
       recatape titrate '(TAC)13' -o model.csv
       recatape fit model.csv -N 13 -o fit.svg --save-rates rates.csv
+      recatape titrate '(TCA)13' --illustrative -o mutant.csv
+      recatape fit model.csv mutant.csv --by strand
     """
-    from recatape.analysis.experiment import Measurements, fit, read_titration
-    from recatape.automaton.formats.rate_tables import RATE_ENDINGS, save_rates
+    from recatape.analysis.experiment import fit, read_titration
+    from recatape.automaton.formats.rate_tables import RATE_ENDINGS
 
     if rates_file:
         output_format(rates_file, RATE_ENDINGS)
-    written = [*(output or ()), *filter(None, [rates_file])]
-    check_outputs(written)
-    first, *others = (
+    check_outputs([*(output or ()), *filter(None, [rates_file])])
+    sequences = parse_pairs(strand, "--strand", "wt='(TAC)13'")
+    labels, paths = zip(*map(_labelled, tables), strict=True)
+    parts = [
         read_titration(
-            table,
+            path,
             unit=unit,
             columns=parse_columns(column),
             g_factor=optional_number(g_factor, "--g-factor"),
             reca=choice.reca,
             decimal=choice.decimal,
+            reading=reading,
+            time_unit=time_unit,
+            layout=layout,
+            compare=by in ("strand", "triplet") and len(paths) == 1,
         )
-        for table in tables
-    )
-    data, source = sum(others, first), shared.Strands(choice)
-    cascades, guessed = _cascades(data, source, parse_pairs(strand, "--strand", "wt='(TAC)13'"))
+        for path in paths
+    ]
+    data, spelled = _joined(parts, labels, _file_names(paths), by, sequences)
+    source = shared.Strands(choice)
+    cascades, guessed = _cascades(data, source, ({} if source.is_named else spelled) | sequences)
     if "" in cascades and len(cascades) > 1:  # Among named strands, the unnamed one needs a name.
         name = cascades[""].name
         cascades.setdefault(name, cascades.pop(""))
-        names = [each or name for each in data.strands]
-        data = Measurements(
-            data.reca_uM, data.anisotropy, times=data.times, strands=names, notes=data.notes
+        data, by = (
+            data.named(name),
+            by or ("strand" if data.samples and len(cascades) > 1 else "all"),
         )
     result = fit(
         data,
@@ -113,20 +199,96 @@ def command(
         am=optional_number(am, "--am"),
         own_plateaus=own_plateaus,
         dna=dna,
+        depletion=depletion,
+        nucleus="fit" if nucleus == "fit" else parse_number(nucleus or "1", "--nucleus"),
+        dead_time="fit" if dead_time == "fit" else parse_seconds(dead_time or "0", "--dead-time"),
+        weighted=weighted,
     )
     if guessed:
         result = replace(result, notes=(guessed, *result.notes))
-    if rates_file:
-        save_rates(result.rate_table(), rates_file)
-    summary = [f"{_name(e)} = {_value(e, e.value)} ({_interval(e)})" for e in result.estimates]
-    write_outputs(output, result.columns, [*summary, *result.warnings, *result.notes], result)
+    _report(result, output or [], rates_file, json)
+    if all(e.open_below and e.open_above for e in result.estimates if e.name == "half_ratio_uM"):
+        raise typer.Exit(1)
+
+
+def _report(result: "Fit", output: list[Path], rates_file: Path | None, json: bool) -> None:
+    """Print the fit and write its files. A file that fails is reported last, so nothing is lost."""
+    from recatape.automaton.formats.rate_tables import save_rates
+
+    summary = [f"{e.label} = {e.shown(e.value)} ({e.interval_text})" for e in result.estimates]
+    remarks = [*summary, *map(str, result.contrasts), *result.warnings, *result.notes]
+    written, failures = [], []
+    for path in [*output, *filter(None, [rates_file])]:
+        try:
+            if path is rates_file:
+                save_rates(result.rate_table(), path)
+            else:
+                write_outputs([path], result.columns, remarks, result)
+            written.append(path)
+        except RecatapeError as error:
+            failures.append(f"{path} was not written: {str(error).removeprefix(f'{path}: ')}")
     if json:
         terminal.print_json(_facts(result))
     else:
         _print(result)
         print_written(written)
-    if all(e.open_below and e.open_above for e in result.estimates if e.name == "half_ratio_uM"):
-        raise typer.Exit(1)
+    if failures:
+        raise RecatapeError("; ".join(failures))
+
+
+def _labelled(argument: str) -> tuple[str, str]:
+    """Return the strand's name in an argument NAME=TABLE, if it has one, and the table."""
+    name, equals, path = argument.partition("=")
+    whole = is_file(argument) or is_file(argument.rpartition(":")[0])
+    return (name, path) if name and equals and not whole else ("", argument)
+
+
+def _file_names(paths: Sequence[str]) -> list[str]:
+    """Return the shortest names that tell the files, or the sheets, apart."""
+    stems = [
+        Path(name_of(path).removesuffix(".gz")).stem if is_file(path) else path.rpartition(":")[2]
+        for path in paths
+    ]
+    return stems if len(set(stems)) == len(set(paths)) else list(paths)
+
+
+def _joined(
+    parts: "list[Measurements]",
+    labels: Sequence[str],
+    files: list[str],
+    by: str | None,
+    sequences: dict[str, str],
+) -> "tuple[Measurements, dict[str, str]]":
+    """Return the points of all files, and the sequences of strands that took a new name."""
+    asked = by == "strand" or any(labels) or bool(sequences.keys() & set(files))
+    owners = [set(part.strands) for part in parts]
+    alike, spelled = len(set.union(*owners)) == 1, dict[str, str]()
+    for at, (part, label) in enumerate(zip(parts, labels, strict=True)):
+        if label and len(owners[at]) > 1:
+            raise RecatapeError(
+                f"{label}= names one strand, and that table has several "
+                f"({listed(sorted(owners[at]))}); leave out {label}="
+            )
+        if label or (asked and len(parts) > 1 and (alike or owners[at] == {""})):
+            name = label or files[at]
+            spelled |= {name: part.strands[0]} if _is_sequence(part.strands[0]) else {}
+            parts[at] = part._with(strands=[name] * len(part), samples=True)
+    data = sum(parts[1:], parts[0])
+    # A titration and a time course of one strand belong together, and need no remark.
+    curves = [(s, part.times[0] < math.inf) for part in parts for s in dict.fromkeys(part.strands)]
+    if joined := [name for (name, _), count in Counter(curves).items() if count > 1]:
+        note = f"The points of {listed(joined)} in several files are fitted as one strand each."
+        if len(set(data.strands)) == 1:
+            note = "The files are fitted as one strand. To compare them, give --by strand."
+        data = data._with(notes=(note, *data.notes))
+    return data, spelled
+
+
+def _is_sequence(name: str) -> bool:
+    # Labels such as DNA or TAC13 would pass for a single triplet.
+    return bool(
+        re.search(r"[A-Za-z]\)[_ ]?[0-9]|^[^0-9]*[ACGTacgt]{9}", plain(name).replace(" ", ""))
+    )
 
 
 def _cascades(
@@ -139,13 +301,11 @@ def _cascades(
     for name in given.keys() - set(names):
         raise RecatapeError(f"--strand names {quoted(name)}, and no row does ({listed(names)})")
     for name in names:
-        # Labels such as DNA or TAC13 would pass for a single triplet.
-        spelled = re.search(r"\)[_ ]?[0-9]|^[^0-9]*[ACGTacgt]{9}", plain(name).replace(" ", ""))
         if name in given:
             cascades[name] = source.of(given[name])
-        elif spelled and not (source.is_named and len(names) == 1):
+        elif _is_sequence(name) and not (source.is_named and len(names) == 1):
             cascades[name] = source.of(parse_strand(name, name=f"the strand {quoted(name)}"))
-        elif source.is_named or not name or len(names) == 1:
+        elif source.is_named or not name or len(names) == 1 or (data.samples and not given):
             cascades[name] = source.named()
             if not source.is_named:
                 note = (
@@ -172,6 +332,7 @@ def _facts(result: "Fit") -> dict[str, Any]:
         "a0": result.estimate("a0").value,
         "am": result.estimate("am").value,
         "estimates": [each._asdict() for each in result.estimates],
+        "contrasts": [each._asdict() | {"differ": each.differ} for each in result.contrasts],
         "strands": strands,
         "residual_sd": result.residual_sd,
         "residuals": result.residuals,
@@ -182,34 +343,13 @@ def _facts(result: "Fit") -> dict[str, Any]:
     }
 
 
-def _name(estimate: "Estimate") -> str:
-    from recatape.analysis.experiment.fit_warnings import SYMBOLS
-
-    return SYMBOLS[estimate.name] + (f" of {estimate.group}" if estimate.group else "")
-
-
-def _value(estimate: "Estimate", value: float) -> str:
-    if math.isnan(value):
-        return "not determined"
-    if estimate.name == "half_ratio_uM":
-        return format_concentration(value)
-    return short(value) + {"k_minus": " /s", "k_t": " /s/µM"}.get(estimate.name, "")
-
-
-def _interval(estimate: "Estimate") -> str:
-    low, high = (_value(estimate, end) for end in (estimate.low, estimate.high))
-    if estimate.fixed:
-        return "held fixed"
-    if estimate.open_below:
-        return "any value" if estimate.open_above else f"below {high}"
-    return f"above {low}" if estimate.open_above else f"{low} to {high}"
-
-
 def _print(result: "Fit") -> None:
     strands = ", ".join(f"{each.name} (N = {each.sites:,})" for each in result.strands.values())
-    terminal.say(f"{len(result.data):,} points on {strands}", "bold")
-    rows = ((_name(each), _value(each, each.value), _interval(each)) for each in result.estimates)
+    terminal.say(f"{counted(len(result.data), 'point')} on {strands}", "bold")
+    rows = ((each.label, each.shown(each.value), each.interval_text) for each in result.estimates)
     terminal.print_table(("parameter", "value", "95 % interval"), rows, left=(0, 2))
+    for contrast in result.contrasts:
+        terminal.say(contrast, "bold")
     terminal.say(f"Residual standard deviation: {result.residual_sd:.3g}")
     several = len(result.strands) > 1
     for name, midpoint in result.midpoints_uM.items():
@@ -221,10 +361,11 @@ def _print(result: "Fit") -> None:
             f"{format_concentration(hill.half_uM)}, coefficient {hill.coefficient:.3g}"
         )
     if result.hill:
-        better = "the cascade" if result.delta_aic > 0 else "the Hill curve"
-        favoured = better if abs(result.delta_aic) > 2 else "neither"
+        better = "The cascade" if result.delta_aic > 0 else "The Hill curve"
         terminal.say(
-            f"AIC of Hill less that of the cascade: {result.delta_aic:+.1f}, for {favoured}"
+            f"{better} fits better, by {abs(result.delta_aic):.1f} in Akaike's criterion (AIC)."
+            if abs(result.delta_aic) > 2
+            else "The cascade and the Hill curve fit about equally well (AIC within 2)."
         )
     for warning in result.warnings:
         terminal.say(f"Warning: {warning}", "yellow")

@@ -28,27 +28,45 @@ if TYPE_CHECKING:
     from recatape.analysis.experiment import TimeCourse, Titration
     from recatape.automaton import Cascade, Probe
 
+_KEY = (
+    "S is the normalised anisotropy: 1 for naked DNA and 0 for covered DNA. "
+    "S_paper is the paper's continuum approximation of it."
+)
 
-@shared.names_strands(shared.SWEEP + " With --times: 100nM.")
+
+@shared.names_strands(shared.SWEEP[:-1] + ", or 100nM with --times.")
 def command(
     choice: MachineOptions,
     strands: Annotated[
         list[str] | None,
-        shared.strands_argument("STRAND", "Sequences, files or numbers of sites."),
+        shared.strands_argument("STRAND", "The strands: sequences, files or numbers of sites."),
     ] = None,
     ratio: Annotated[
         str | None,
-        option("--ratio", metavar="VALUES", help="Rate ratios κ₊/κ₋, in place of --reca."),
+        option(
+            "--ratio",
+            metavar="VALUES",
+            help="Use these ratios κ₊/κ₋ of the binding rate to the unbinding rate in place of "
+            "--reca.",
+        ),
     ] = None,
     times: Annotated[
         str | None,
-        option("--times", metavar="TIMES", help="Times after mixing: 10,60, 0..5min or auto."),
+        option(
+            "--times",
+            metavar="TIMES",
+            help="Follow the anisotropy after mixing, at these times: a list such as 10,60, a "
+            "range such as 0..5min, or auto.",
+        ),
     ] = None,
     points: Points = None,
     illustrative: Illustrative = False,
     l0: L0 = None,
     a0: A0 = None,
     am: Am = None,
+    nucleus: shared.Nucleus = None,
+    dna: shared.Dna = None,
+    depletion: shared.Depletion = False,
     output: Outputs = None,
     json: Json = False,
 ) -> None:
@@ -63,11 +81,12 @@ def command(
     if ratio is not None and (choice.reca is not None or times is not None):
         raise RecatapeError("--ratio stands in place of --reca, for the steady state; give one")
     probe, cascades = build_probe(l0, a0, am), shared.Strands(choice, illustrative).all(strands)
+    beyond = shared.binding_arguments(nucleus, dna, depletion)
     curves: list[Titration] | list[TimeCourse]
     if times is None:
-        curves = _titrations(cascades, choice.reca, ratio, points, probe)
+        curves = _titrations(cascades, choice.reca, ratio, points, probe, beyond)
     else:
-        curves = _time_courses(cascades, choice.reca, times, points, probe)
+        curves = _time_courses(cascades, choice.reca, times, points, probe, beyond)
     notes = list(dict.fromkeys(note for curve in curves for note in curve.notes))
     write_outputs(output, lambda: _stacked(curves), notes, *curves)
     if json:
@@ -85,7 +104,7 @@ def command(
             about = f"S = ½ at {format_concentration(facts['midpoint_uM'])}"
         terminal.say(f"{curve.cascade.name}: N = {curve.cascade.sites:,}, {about}", "bold")
         print_columns(curve.columns())
-    terminal.print_notes([*notes, "S_paper is the paper's continuum approximation."])
+    terminal.print_notes([*notes, _KEY])
     print_written(output)
 
 
@@ -95,33 +114,44 @@ def _titrations(
     ratio: str | None,
     points: str | None,
     probe: "Probe",
+    beyond: dict[str, Any],
 ) -> "list[Titration]":
     from recatape.analysis.experiment import response, titrate
+    from recatape.analysis.experiment.binding import Binding
 
+    binding = Binding.of(**beyond)
     if ratio is None:
         given = parse_values(reca, "--reca", points)
-        grid = given or response.decades(*response.span(map(response.tied, cascades), probe))
-        return [titrate(cascade, grid, probe=probe) for cascade in cascades]
+        grid = given or response.decades(*binding.span(map(response.tied, cascades), probe))
+        return [titrate(cascade, grid, probe=probe, **beyond) for cascade in cascades]
     ratios, curves = parse_values(ratio, "--ratio", points, parse_number) or [], []
     for cascade in cascades:
         if not 0 < (scale := response.ratio_per_uM(cascade)) < math.inf:
             raise RecatapeError(f"no concentration changes κ₊/κ₋ of {cascade.name}; use --reca")
-        curves.append(titrate(cascade, [each / scale for each in ratios], probe=probe))
+        totals = binding.total(response.odds_of(cascade), [each / scale for each in ratios])
+        curves.append(titrate(cascade, totals, probe=probe, **beyond))
     return curves
 
 
 def _time_courses(
-    cascades: "list[Cascade]", reca: str | None, times: str, points: str | None, probe: "Probe"
+    cascades: "list[Cascade]",
+    reca: str | None,
+    times: str,
+    points: str | None,
+    probe: "Probe",
+    beyond: dict[str, Any],
 ) -> "list[TimeCourse]":
     from recatape.analysis.experiment import curves, response, time_course
+    from recatape.analysis.experiment.binding import Binding
 
     grid = parse_values(reca, "--reca", points if ".." in (reca or "") else None)
     mixes = cascades if grid is None else [response.tied(c).at(r) for c in cascades for r in grid]
     if times == "auto":
-        times, points = f"0..{max(map(curves.settling_time, mixes))}", points or "101"
+        last = max(curves.settling_time(mix, Binding.of(**beyond)) for mix in mixes)
+        times, points = f"0..{last}", points or "101"
     divided = ".." in times or ".." not in (reca or "")
     seconds = parse_times(times, points if divided else None)
-    return [time_course(mix, seconds, probe=probe) for mix in mixes]
+    return [time_course(mix, seconds, probe=probe, **beyond) for mix in mixes]
 
 
 def _facts(curve: "Titration | TimeCourse") -> dict[str, Any]:

@@ -28,7 +28,9 @@ def command(
     strands: Annotated[
         list[str] | None,
         shared.strands_argument(
-            "STRAND", "One strand to put defects in, or several as the basis itself."
+            "STRAND",
+            "The strands to mix. Given one, the mixture is of its copies with --defect at each "
+            "site.",
         ),
     ] = None,
     weights: Annotated[
@@ -36,7 +38,8 @@ def command(
         option(
             "--weights",
             metavar="W",
-            help="One weight a strand, or a few as 2=0.7,9=0.3. Default: all on the middle one.",
+            help="The share of each strand in the mixture: a full list, or some by position, as in "
+            "2=0.7,9=0.3. Default: the middle strand alone.",
         ),
     ] = None,
     defect: DefectOption = None,
@@ -45,19 +48,24 @@ def command(
         option(
             "--molecules",
             metavar="M",
-            help="Molecules in each simulated tube, or 0. Default: 1e5, and fewer past 13 sites.",
+            help="The number of molecules to simulate at each concentration, or 0 for none. "
+            "Default: 1e5, or fewer for strands of over 13 sites.",
         ),
     ] = None,
     table: Annotated[
         str | None,
-        option("--decode", metavar="TABLE", help="Decode this table of S or anisotropy."),
+        option(
+            "--decode",
+            metavar="TABLE",
+            help="Find the mixture that gave this table of anisotropy or normalised anisotropy S.",
+        ),
     ] = None,
     noise: Annotated[
         str | None,
         option(
             "--noise",
             metavar="SD",
-            help="The noise in S, for decoding a table or the exact signal.",
+            help="The standard deviation of the normalised anisotropy S, to assume when decoding.",
         ),
     ] = None,
     unit: Unit = None,

@@ -19,27 +19,68 @@ if TYPE_CHECKING:
     from recatape.analysis.experiment import Defect
     from recatape.automaton import Cascade, RateTable, Strand
 
+BEYOND = "Beyond the paper (each is off by default)"
 Outputs = Annotated[
     list[Path] | None,
-    output_option("A table (.csv .tsv .xlsx .json) or a plot (.svg .png .pdf). May be repeated."),
+    output_option("Write a table (.csv, .tsv, .xlsx, .json) or a plot (.svg, .png, .pdf)."),
 ]
 Illustrative = Annotated[
     bool,
-    typer.Option("--illustrative", help="Use made-up rates, so labelled, for triplets but TAC."),
+    typer.Option(
+        "--illustrative",
+        help="Use made-up rates for all triplets but TAC. The output labels them as illustrative.",
+    ),
 ]
 Points = Annotated[
-    str | None, option("--points", metavar="K", help="Points in a range LOW..HIGH. Default: 41.")
+    str | None,
+    option("--points", metavar="K", help="The number of points in a range LOW..HIGH. Default: 41."),
 ]
 DefectOption = Annotated[
     str | None,
     option(
         "--defect",
         metavar="CHANGE",
-        help="Factors on one site's rates, as k_minus=2,k_plus=0.5, or a triplet of the rate "
-        "table, as TAG. Default: k_plus=0.1, which is illustrative.",
+        help="How a mutation changes one site: factors on its rates, as in k_minus=2,k_plus=0.5, "
+        "or a triplet of the rate table, such as TAG. Default: k_plus=0.1, which is illustrative.",
     ),
 ]
-SWEEP = "RecA with units: 100nM, a list, or a range such as 1nM..10uM. Default: the whole curve."
+Dna = Annotated[
+    str | None,
+    option(
+        "--dna",
+        metavar="CONC",
+        help="The concentration of DNA strands, such as 10nM. Without --depletion, it is used only "
+        "to warn if they bind much of the RecA.",
+        section=BEYOND,
+    ),
+]
+Depletion = Annotated[
+    bool,
+    typer.Option(
+        "--depletion",
+        help="Subtract the RecA that the strands bind from the free RecA. Needs --dna.",
+        rich_help_panel=BEYOND,
+    ),
+]
+Nucleus = Annotated[
+    str | None,
+    option(
+        "--nucleus",
+        metavar="K",
+        help="The number of monomers that start a filament. Default: 1, as in the paper.",
+        section=BEYOND,
+    ),
+]
+SWEEP = (
+    "RecA concentrations with their unit: 100nM, a list, or a range such as 1nM..10uM. "
+    "Default: the whole binding curve."
+)
+
+
+def binding_arguments(nucleus: str | None, dna: str | None, depletion: bool) -> dict[str, Any]:
+    """Return the library's arguments for `--nucleus`, `--dna` and `--depletion`."""
+    size = 1.0 if nucleus is None else parse_number(nucleus, "--nucleus")
+    return {"nucleus": size, "dna": dna, "depletion": depletion}
 
 
 def strands_argument(metavar: str, help: str) -> Any:

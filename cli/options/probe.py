@@ -11,13 +11,19 @@ if TYPE_CHECKING:
 __all__ = ["A0", "L0", "Am", "build_probe"]
 
 L0 = Annotated[
-    str | None, option("--l0", metavar="N", help="Monomers that saturate the dye. Default: 7.")
+    str | None,
+    option(
+        "--l0",
+        metavar="N",
+        help="The number of monomers next to the dye that give its full anisotropy. Default: 7.",
+    ),
 ]
 A0 = Annotated[
-    str | None, option("--a0", metavar="A", help="Anisotropy of naked DNA. Default: 0.05.")
+    str | None, option("--a0", metavar="A", help="The anisotropy A₀ of naked DNA. Default: 0.05.")
 ]
 Am = Annotated[
-    str | None, option("--am", metavar="A", help="Anisotropy of covered DNA. Default: 0.28.")
+    str | None,
+    option("--am", metavar="A", help="The anisotropy A_m of DNA covered with RecA. Default: 0.28."),
 ]
 
 

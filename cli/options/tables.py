@@ -6,17 +6,26 @@ from typing import Annotated
 from recatape.cli.options.common import option
 from recatape.support.errors import RecatapeError, quoted
 
+TABLE = "How to read the table"
 Unit = Annotated[
     str | None,
-    option("--unit", metavar="UNIT", help="The table's concentration unit, if no header has it."),
+    option(
+        "--unit",
+        metavar="UNIT",
+        help="The unit of the concentrations, such as nM, if the table does not give it.",
+        section=TABLE,
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
     option(
         "--column",
         metavar="ROLE=HEADER",
-        help="Name the column of concentration, anisotropy, polarisation, parallel, "
-        "perpendicular, time, strand or signal; commas part replicates. May be repeated.",
+        help="Say which column has a role, by its header or its number from 1, as in anisotropy=2. "
+        "The roles are concentration, log_concentration, anisotropy, polarisation, fraction, "
+        "parallel, perpendicular, g_factor, sd, sem, n, time, strand and signal. Separate "
+        "replicates with commas.",
+        section=TABLE,
     ),
 ]
 

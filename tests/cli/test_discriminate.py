@@ -51,3 +51,13 @@ def test_made_up_rates_are_labelled_on_the_terminal_and_in_the_table(cli, words)
 )
 def test_bad_input_is_one_line(cli, words, message):
     assert message in cli("discriminate", *words).refusal
+
+
+def test_one_concentration_is_recommended_for_the_noise_given(cli):
+    words = ("discriminate", 13, 26, "--noise", 0.1, "--readings", 2)
+    result = cli(*words, "--json").json
+    best = result["recommendation"]
+    assert (best["reca_uM"], best["standard_error"]) == (result["signal_peak_uM"], 0.1)
+    assert best["delta_anisotropy"] == pytest.approx(-0.23 * result["peak_delta_S"])
+    assert "Recommended: measure at 5" in (out := cli(*words).out)
+    assert "not enough" in out

@@ -101,3 +101,58 @@ def test_a_flat_signal_fails_the_check_and_gives_no_number(cli):
 def test_bad_input_is_one_line(cli, words, message):
     one_site("t.csv")
     assert message in cli("fit", "t.csv", "--unit", "nM", *words).refusal
+
+
+def two_files():
+    one_site("wt.csv", 14)
+    one_site("mutant.csv", 28)
+    return "-N", 1, "--unit", "nM"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["wt.csv", "mutant.csv", "--by", "strand"], ["wt=wt.csv", "mutant=mutant.csv", "wt=wt.csv"]],
+)
+def test_each_file_is_a_strand_and_the_two_are_compared(cli, words):
+    options = two_files()
+    (contrast,) = cli("fit", *words, *options, "--json").json["contrasts"]
+    assert (contrast["strands"], contrast["ratio"]) == (["wt", "mutant"], pytest.approx(2))
+    assert 1.8 < contrast["low"] < 2 < contrast["high"] < 2.2
+    assert contrast["p_value"] < 1e-6
+    assert "wt and mutant differ: κ₋/κ_T of mutant is 2 times" in cli("fit", *words, *options).out
+
+
+def test_files_are_never_pooled_in_silence(cli):
+    options = two_files()
+    assert "fitted as one strand" in cli("fit", "wt.csv", "mutant.csv", *options).out
+    assert "nothing to separate" in cli("fit", "wt.csv", "--by", "strand", *options).refusal
+
+
+def test_files_that_name_the_same_sequence_are_told_apart_and_keep_it(cli):
+    cli("titrate", "(TAC)26", "--reca", "0,5nM..1uM", "--points", 5, "-o", "a.csv")
+    Path("b.csv").write_text(Path("a.csv").read_text())
+    result = cli("fit", "a.csv", "b.csv", "--by", "strand", "--json").json
+    assert [(each["name"], each["sites"]) for each in result["strands"]] == [("a", 26), ("b", 26)]
+
+
+def test_a_column_for_each_strand_gives_a_ratio_for_each(cli):
+    rows = (f"{r},{0.2 - 0.15 / (1 + r / 10)},{0.2 - 0.15 / (1 + r / 30)}" for r in (0, 5, 20, 90))
+    Path("t.csv").write_text("\n".join(["RecA (nM),wt,mutant", *rows]))
+    result = cli("fit", "t.csv", "-N", 1, "--json").json
+    assert [each["value"] for each in result["estimates"][:2]] == pytest.approx([0.01, 0.03])
+
+
+def test_rates_that_can_not_be_saved_do_not_cost_the_fit(cli):
+    words = ("wt.csv", "mutant.csv", "--by", "strand", "-o", "f.csv", "--save-rates", "r.csv")
+    result = cli("fit", *words, *two_files())
+    assert (result.status, Path("f.csv").exists(), Path("r.csv").exists()) == (2, True, False)
+    assert "differ" in result.out
+    assert "r.csv was not written" in result.err
+
+
+def test_the_options_beyond_the_paper_give_back_what_titrate_put_in(cli):
+    beyond = ("--dna", "10nM", "--depletion", "--nucleus")
+    cli("titrate", "--reca", "0,20nM..1uM", "--points", 7, *beyond, 2, "-o", "t.csv")
+    values = cli("fit", "t.csv", *beyond, "fit", "--json").json["estimates"]
+    values = {each["name"]: each["value"] for each in values}
+    assert (values["half_ratio_uM"], values["nucleus"]) == pytest.approx((6.875, 2), rel=1e-4)

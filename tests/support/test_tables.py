@@ -91,9 +91,9 @@ def test_the_line_above_a_single_column_is_its_header(table, header):
 
 def test_notes_and_marked_names_come_back_as_they_were(table):
     found = table(
-        '# time, state,  and more, \'=3,,\n"# old, quoted"\ntime,state\n"#3",\'=x\n# no row\n1,\'+\n'
+        '# time, state,  more, \'=3,,\n"# old, quoted"\ntime,state\n"#3",\'=x\n# no row\n1,\'+\n'
     )
-    assert found.comments == ("time, state,  and more, =3", "old, quoted")
+    assert found.comments == ("time, state,  more, =3", "old, quoted")
     assert [column.texts() for column in found.columns] == [["#3", "1"], ["=x", "+"]]
 
 

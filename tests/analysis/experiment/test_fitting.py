@@ -4,7 +4,7 @@ import lmfit
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
-from scipy.stats import binom
+from scipy.stats import binom, f
 
 from recatape.analysis.exact import steady_state, transient
 from recatape.analysis.experiment import Measurements, fit, illustrative_rates
@@ -216,3 +216,134 @@ def test_dna_that_binds_a_tenth_of_the_reca_is_warned_of(dna, expected):
 def test_impossible_measurements_are_refused(arguments):
     with pytest.raises(RecatapeError):
         Measurements(*arguments)
+
+
+def exact(reca, ratio, nucleus=1.0):
+    """Return S of 13 sites from the product formula."""
+    r = 0.1 * (np.asarray(reca) / 0.1) ** nucleus / ratio
+    return np.cumprod(1 / (1 + np.outer(r, np.arange(1, 14))), axis=1)[:, -7:].mean(axis=1)
+
+
+def pair(factor, noise=0.004, **options):
+    weaker = Cascade.uniform(13, k_plus=0.00064 / factor)
+    weaker = Cascade(weaker.k_minus, weaker.k_plus, reca=0.1)
+    return measured(TAC, noise=noise, name="wt") + measured(
+        weaker, noise=noise, seed=1, name="mutant", **options
+    )
+
+
+@pytest.mark.parametrize("factor", [1, 2])
+def test_the_contrast_is_lmfits_profile_and_its_p_value_the_f_tests(factor):
+    data = pair(factor)
+
+    def residuals(p):
+        signal = np.append(exact(RECA, p["wt"]), exact(RECA, p["wt"] * p["ratio"]))
+        return p["am"] - (p["am"] - p["a0"]) * signal - data.anisotropy
+
+    start = lmfit.create_params(wt=7, ratio=1, a0=0.05, am=0.3)
+    minimizer = lmfit.Minimizer(residuals, start)
+    apart = minimizer.minimize()
+    ends = [
+        value
+        for _, value in lmfit.conf_interval(minimizer, apart, ["ratio", "wt"], [0.95])["ratio"]
+    ]
+    start["ratio"].set(vary=False)
+    gain = lmfit.minimize(residuals, start).chisqr / apart.chisqr - 1
+    for by in ("strand", "all"):
+        (contrast,) = fit(data, TAC, by=by).contrasts
+        assert [contrast.low, contrast.ratio, contrast.high] == pytest.approx(ends, rel=1e-3)
+        assert contrast.p_value == pytest.approx(f.sf(20 * gain, 1, 20), rel=1e-3)
+    assert contrast.strands == ("wt", "mutant")
+    assert ("wt and mutant differ:" in str(contrast)) is (factor == 2)
+
+
+def test_a_strand_that_binds_nothing_gives_only_a_lower_bound_on_the_contrast():
+    (contrast,) = fit(pair(1e9), TAC, by="strand").contrasts
+    assert 100 < contrast.low < contrast.high == math.inf
+    assert "differ: κ₋/κ_T of mutant is over" in str(contrast)
+
+
+def test_strands_with_unlike_plateaus_are_warned_of():
+    assert warned(fit(pair(1, probe=Probe(am=0.33)), TAC, by="strand"), "--own-plateaus")
+
+
+@pytest.mark.parametrize("by", ["strand", "triplet"])
+def test_a_grouping_with_nothing_to_separate_is_refused(by):
+    with pytest.raises(RecatapeError, match="nothing to separate"):
+        fit(measured(TAC), TAC, by=by)
+
+
+@pytest.mark.parametrize(("nucleus", "scale"), [(2, 1), (5, 1), (3, 100), (0.6, 0.1)])
+def test_the_size_of_the_nucleus_is_found(nucleus, scale):
+    reca, ratio = scale * np.append(0, np.geomspace(0.02, 0.6, 11)), RATIO * scale**nucleus
+    data = Measurements(reca, DYE.anisotropy(exact(reca, ratio, nucleus)))
+    result = fit(data, TAC, nucleus="fit")
+    assert result.estimate("nucleus").value == pytest.approx(nucleus, rel=1e-4)
+    assert result.half_ratio_uM == pytest.approx(ratio, rel=1e-3)
+    assert fit(data, TAC, nucleus=nucleus).half_ratio_uM == pytest.approx(ratio, rel=1e-4)
+    assert any("Beyond the paper" in note for note in result.notes)
+
+
+def test_depletion_gives_the_ratio_of_the_free_reca():
+    bound = [13 - steady_state(TAC.at(free)) @ np.arange(14) for free in RECA]
+    data = Measurements(RECA + 0.02 * np.array(bound), measured(TAC).anisotropy)
+    result = fit(data, TAC, dna="20nM", depletion=True)
+    assert (result.half_ratio_uM, result.warnings) == (pytest.approx(RATIO, rel=1e-5), ())
+    assert result.predict(result.midpoints_uM[""]) == pytest.approx(0.165)
+    assert fit(data, TAC).half_ratio_uM > 1.5 * RATIO
+
+
+def test_a_late_clock_is_warned_of_and_its_dead_time_found():
+    times = np.arange(0, 300, 15.0)
+    late = measured(TAC, 0.2, times + 20).anisotropy
+    data = measured(TAC) + Measurements([0.2] * len(times), late, times=times)
+    assert warned(fit(data, TAC), "--dead-time fit")
+    for dead_time in (20, "fit"):
+        result = fit(data, TAC, dead_time=dead_time)
+        assert result.estimate("dead_time").value == pytest.approx(20, rel=1e-4)
+        assert result.estimate("k_minus").value == pytest.approx(0.044, rel=1e-4)
+
+
+def test_a_dead_time_of_nothing_is_a_value_and_no_open_end():
+    data = measured(TAC, noise=0.002) + measured(TAC, 0.2, np.arange(0, 300, 15.0), noise=0.002)
+    result = fit(data, TAC, dead_time="fit")
+    found = result.estimate("dead_time")
+    assert 0 == found.low <= found.value < found.high < 10
+    assert result.warnings == ()
+
+
+def test_a_weighted_fit_is_scipys():
+    data, sd, counts = measured(TAC, noise=0.004), np.geomspace(0.001, 0.01, 12), [3, 4] * 6
+    expected = curve_fit(
+        lambda reca, ratio, a0, am: am - (am - a0) * exact(reca, ratio),
+        RECA,
+        data.anisotropy,
+        [7, 0.05, 0.3],
+        sigma=sd / np.sqrt(counts),
+    )[0]
+    result = fit(Measurements(RECA, data.anisotropy, sd=sd, counts=counts), TAC, weighted=True)
+    assert [each.value for each in result.estimates] == pytest.approx(expected, rel=1e-5)
+    assert result.residuals == pytest.approx(data.anisotropy - result.predict(RECA))
+    assert warned(result, "noisy weight")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"weighted": True}, "column of standard deviations"),
+        ({"depletion": True}, "--dna"),
+        ({"dead_time": 5}, "no point has a time"),
+        ({"nucleus": 0}, "between"),
+        ({"nucleus": "many"}, "nucleus"),
+    ],
+)
+def test_an_option_that_can_not_apply_is_refused(options, words):
+    with pytest.raises(RecatapeError, match=words):
+        fit(measured(TAC), TAC, **options)
+
+
+def test_a_misfit_is_warned_of_without_replicates():
+    noise = np.random.default_rng(0).normal(0, 0.003, len(RECA))
+    data = Measurements(RECA, DYE.anisotropy(exact(RECA, RATIO, 2)) + noise)
+    assert warned(fit(data, TAC), "Hill curve fits the points much better")
+    assert fit(data, TAC, nucleus=2).warnings == ()

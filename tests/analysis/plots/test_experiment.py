@@ -45,3 +45,11 @@ def test_a_name_is_not_taken_for_mathematics():
 def test_results_of_two_kinds_are_refused():
     with pytest.raises(RecatapeError, match="Titration, TimeCourse"):
         ex.plot(ex.titrate(TAC, 1), ex.time_course(TAC, [1]))
+
+
+def test_the_plot_of_a_fit_has_the_files_units_and_the_fitted_values(tmp_path):
+    (tmp_path / "t.csv").write_text("RecA (nM),mA\n0,50\n10,150\n30,200\n90,230\n")
+    figure = ex.plot(ex.fit(ex.read_titration(tmp_path / "t.csv"), Cascade.uniform(1)))
+    assert "RecA (nM)" in [axes.get_xlabel() for axes in figure.axes]
+    assert figure.axes[0].lines[0].get_xdata() == pytest.approx([0, 10, 30, 90])
+    assert "= 10 nM" in figure.axes[-1].texts[0].get_text()

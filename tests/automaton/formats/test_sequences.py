@@ -1,5 +1,7 @@
+import struct
 import tracemalloc
 
+import openpyxl
 import pytest
 
 from recatape.automaton import LimitError, RecatapeError, read_strand
@@ -84,6 +86,20 @@ def test_every_way_to_write_a_strand_gives_its_bases(text, file):
         GENBANK,
         "\n" + GENBANK.replace("\n", "\n\n"),
         EMBL,
+        GENBANK.replace("linear   SYN 01-JAN-2020", "circular"),
+        GENBANK.replace("PROBE1                    12 bp", "my probe (2) 12 bp"),
+        GENBANK.replace("1..12", 'join(1..,x)\n  /label=odd"').replace("//\n", ""),
+        EMBL.replace("XX\n", 'FT   source          1..9\nFT          /note="one\nFT\nFT    two"\n'),
+        "@read one\nTACTACTAGTAC\n+\n@IIIIIIIIIII\n",
+        "wt\tTACTACTAGTAC\n",
+        "Sequence\nTACTACTAGTAC\n",
+        "        1 tactac\n        7 tagtac\n",
+        "TAC TAC\nTAG TAC\n",
+        "T ACTACTAGTAC\n",
+        "1\ttactac\n7\ttagtac\n",
+        "TACTAC,TAGTAC\n",
+        "5' TACTAC\nTAGTAC 3'\n",
+        "FAM TACTACTAGTAC\n",
     ],
 )
 def test_every_kind_of_file_gives_its_bases(text, file):
@@ -145,12 +161,15 @@ def test_several_records_are_listed_and_can_be_picked(file):
         ("TACT₄AC", "repeat count"),
         ("13(TAC)", "repeat count"),
         ("(TAC)1,000", "repeat count"),
-        ("wt\tTACTACTAC", "is 'wt' a name"),
         ("DNA\n(TAC)13", "is 'DNA' a name"),
         ("TACTACTAC 25nm STD", "is 'nm' a name"),
         ("TACTACTAC (9 nt)", "is 'nt' a name"),
-        ("TAC/iFluorT/ACTAC", "stands for a base"),
-        ("TAC[FAM-dT]ACTAC", "stands for a base"),
+        ("TAC/iNovel/ACTAC", "'/iNovel/' is unknown; write N"),
+        ("TAC[Q7]ACTAC", "column 4: the code '.Q7.' is unknown"),
+        ("wt,TACTAC?TAC,25nm", "'\\?' is not a base"),
+        ("@r1\nTACTAC\n+\nIII\n", "not a whole FASTQ"),
+        ("{\\rtf1 TACTAC}", "rich-text"),
+        (GENBANK.replace("12 bp", "12 aa"), "protein"),
         ("TAC/TAG/TAC", "'/' is not a base"),
         ("TAC[A/G]ACTAC", "'/' is not a base"),
         ("TACrATACTAC", "'rA' is a base of RNA"),
@@ -188,3 +207,70 @@ def test_a_huge_repeat_is_refused_before_memory_is_taken(text):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * 10**7
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        *("/i2AmPr/", "/ideoxyI/", "/ideoxyU/", "/iMe-dC/", "/iFluorT/", "/iBiodT/", "/iAmMC6T/"),
+        *("/i5NitInd/", "/idSp/", "/i2FA/", "/iSuper-dT/", "/i8oxodG/", "/i2MOErG/", "[2AP]"),
+        *("[I]", "[U]", "[dU]", "[FAM-dT]", "[5MedC]", "[+A]", "[mG]", "(2AP)", "-FAM-dT-"),
+    ],
+)
+def test_a_code_in_the_place_of_a_base_keeps_the_later_triplets(code):
+    strand = read_strand(f"TACT{code}CTACTAG")
+    assert strand.triplets == ("TAC", "TNC", "TAC", "TAG")
+    assert "Counted as N" in strand.notes[0]
+
+
+def test_a_modified_base_counts_at_either_end_and_an_unknown_label_there_is_noted():
+    assert read_strand("/52AmPr/ACTA/3ddC/").bases == "NACTAN"
+    strand = read_strand("/5Novel/TAC/iCy3/TAC[SpC3]TAC")
+    assert (strand.bases, "unknown: /5Novel/" in strand.notes[1]) == ("TACTACTAC", True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A\tTACTACTAC\nB\tTACTAGTAC\n",
+        "A TACTACTAC\nB TACTAGTAC\n",
+        "A  TAC TAC TAC\nB  TAC TAG TAC\n",
+        "A: 5'-TACTACTAC-3'\nB: 5'-TACTAGTAC-3'\n",
+        "A = (TAC)3\nB = TACTAGTAC\n",
+        "A TACTACTAC 25nm STD\nB TACTAGTAC 25nm STD\n",
+        "A,TACTACTAC,25nm,STD\nB,/56-FAM/TACTAGTAC,100nm,HPLC\n",
+        "TACTACTAC\tA\nTACTAGTAC\tB\n",
+        "Order 7\nWell Position;Name;Sequence (5'-3')\nA1;A;TAC TAC TAC\nA2;B;TACTAGTAC\nA3;;\n",
+    ],
+)
+def test_each_row_of_an_order_sheet_is_a_record(text, file):
+    with pytest.raises(RecatapeError, match=r"2 records \(1 A, 2 B\)"):
+        read_strand(file(text))
+    assert [read_strand(file(text), name).bases for name in "AB"] == ["TACTACTAC", "TACTAGTAC"]
+
+
+@pytest.mark.parametrize(("text", "name"), [("TAC,{}\nTAG,{}", "TAG"), ("1 {}\n2 {}", "2")])
+def test_oligos_may_be_named_by_a_triplet_or_a_number(text, name, file):
+    assert read_strand(file(text.format("TACTACTAC", BASES)), name).bases == BASES
+
+
+def test_an_order_sheet_may_be_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Name", "Sequence", "Scale"], ["wt", BASES, "25nm"], [7, "TACTAC", "25nm"]):
+        book.active.append(row)
+    book.save(tmp_path / "order.xlsx")
+    assert read_strand(tmp_path / "order.xlsx", "wt").bases == BASES
+    assert read_strand(tmp_path / "order.xlsx", "7").sites == 2
+
+
+def test_a_snapgene_file_gives_its_bases_whatever_its_annotation(tmp_path):
+    def packet(kind, content):
+        return struct.pack(">BI", kind, len(content)) + content
+
+    start = packet(9, b"SnapGene" + struct.pack(">3H", 1, 15, 19))
+    path = tmp_path / "probe.dna"
+    path.write_bytes(start + packet(0, b"\x02" + BASES.lower().encode()) + packet(10, b"<Feat\xff"))
+    assert (read_strand(path).bases, read_strand(path).name) == (BASES, "probe.dna")
+    path.write_bytes(start + packet(0, b"\x02" + BASES.encode())[:-2])
+    with pytest.raises(RecatapeError, match="SnapGene file holds no whole DNA"):
+        read_strand(path)

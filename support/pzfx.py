@@ -1,0 +1,69 @@
+"""The data tables of a GraphPad Prism file (.pzfx), laid out as Prism shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from xml.etree.ElementTree import Element, ParseError
+
+from recatape.support.errors import RecatapeError, quoted
+
+__all__ = ["prism_tables"]
+
+# What follows the mean, for each YFormat that is not a list of replicates.
+_SUMMARIES = {
+    "SD": ("SD",),
+    "SDN": ("SD", "N"),
+    "SE": ("SEM",),
+    "SEN": ("SEM", "N"),
+    "CV": ("CV",),
+    "CVN": ("CV", "N"),
+    "low-high": ("upper limit", "lower limit"),
+    "upper-lower-limits": ("upper limit", "lower limit"),
+}
+
+
+def prism_tables(data: bytes, name: str) -> Iterator[tuple[str, list[tuple[str, ...]]]]:
+    """Yield the title of each table, and its rows with the header first.
+
+    Replicates after the first have no header, and an excluded value ends in `*`.
+    """
+    from defusedxml.ElementTree import fromstring
+
+    try:
+        root = fromstring(data)
+    except (ParseError, ValueError, LookupError) as error:
+        raise RecatapeError(f"{name}: this Prism file is damaged: {quoted(error, 80)}") from None
+    for table in [*root.findall("{*}Table"), *root.findall("{*}HugeTable")]:
+        columns = [*_x_column(table)]
+        summary = _SUMMARIES.get(table.get("YFormat", ""), ())
+        for number, column in enumerate(table.findall("{*}YColumn"), 1):
+            title = _text(column.find("{*}Title")) or f"Data set {number}"
+            headers = [title, *(f"{title} {word}" for word in summary)]
+            if any(map(any, parts := _subcolumns(column))):
+                headers += [""] * len(parts)
+                columns += [[header, *cells] for header, cells in zip(headers, parts, strict=False)]
+        yield _text(table.find("{*}Title")), list(zip_longest(*columns, fillvalue=""))
+
+
+def _x_column(table: Element) -> Iterator[list[str]]:
+    """Yield the X values without their errors, or else the row titles."""
+    for tag in ("XColumn", "XAdvancedColumn", "RowTitlesColumn"):
+        column = table.find("{*}" + tag)
+        if column is not None and (parts := _subcolumns(column)) and any(parts[0]):
+            yield [_text(column.find("{*}Title")) or "X", *parts[0]]
+            return
+
+
+def _subcolumns(column: Element) -> list[list[str]]:
+    return [
+        [
+            _text(cell).rstrip("*") + "*" * (cell.get("Excluded") == "1" and bool(_text(cell)))
+            for cell in part.findall("{*}d")
+        ]
+        for part in column.findall("{*}Subcolumn")
+    ]
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else " ".join("".join(element.itertext()).split())
