@@ -15,7 +15,6 @@ from yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.turing import Turing
-from recatape.automaton.turing import BLANK
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
 
@@ -107,13 +106,7 @@ def _machine(
     if missing := [key for key in ("blank", "start state", "table") if _is_null(file.get(key))]:
         raise RecatapeError(f"turingmachine.io's YAML needs `{missing[0]}:`, and this has none")
     table, synonyms = _table(file["table"], "the table"), _table(file.get("synonyms"), "synonyms")
-    own_blank = _symbol(file["blank"], "the blank")
-    # A blank that is a space can't be seen on an arrow or a tape.
-    blank = choices.blank or (BLANK if own_blank == " " else str(own_blank))
-
-    def shown(symbol: str) -> str:
-        return blank if symbol == own_blank == " " else symbol
-
+    blank = choices.blank or str(_symbol(file["blank"], "the blank"))
     arrows = []
     for state, row in table.items():
         for read, node in _table(row, f"the state {quoted(state)}", symbols=True).items():
@@ -124,15 +117,13 @@ def _machine(
                 raise _fault(node, f"{quoted(to)} is not a state of the table ({listed([*table])})")
             if len(read) != 1:
                 raise _fault(node, f"{quoted(read)} is not one character; write a list as [a, b]")
-            written = (shown(write or read),)
-            arrows.append(Arrow(state, to or state, (shown(read),), write=written, move=(move,)))
+            arrows.append(Arrow(state, to or state, (read,), write=(write or read,), move=(move,)))
             limits.TURING_RULES.check(len(arrows))
     halting = [state for state, row in table.items() if not _table(row, state, symbols=True)]
     named = [state for state in halting if _ACCEPTS.fullmatch(state)]
     finals = named or [state for state in halting if not re.match("(?i)(q_?)?(rej|no$)", state)]
     way = f"in {listed(finals) or 'no state'}" if halting else "whenever it halts"
     note = f"turingmachine.io marks no state as accepting; the machine is taken to accept {way}."
-    example = _text(file.get("input"), "the input")
     return Turing(
         arrows,
         _text(file["start state"], "the start state") or "",
@@ -143,7 +134,7 @@ def _machine(
         name=_text(file.get("name"), "name") or name,
         positions=places if places.keys() == table.keys() else {},
         notes=[] if choices.accept_by else [note],
-        example="".join(map(shown, example or "")),
+        example=_text(file.get("input"), "the input") or "",
     )
 
 

@@ -169,10 +169,8 @@ class Turing(Automaton):
         rules: list[tuple[object, str | None, object, str | None]] = []
         for within, arrow in self._placed:
             source, target = entered((*within, arrow.source)), entered((*within, arrow.target))
-            read, write = (
-                arrow.read[0],
-                None if isinstance(arrow.write[0], Wildcard) else arrow.write[0],
-            )
+            read = arrow.read[0]
+            write = None if isinstance(arrow.write[0], Wildcard) else arrow.write[0]
             if isinstance(read, Wildcard) and read.negated:
                 rules.append((source, None, target, write))
             rules += [(source, symbol, target, write) for symbol in named_by(read)]
@@ -191,9 +189,8 @@ class Turing(Automaton):
     @property
     def description(self) -> str:
         """What a textbook calls this kind of machine."""
-        extras = [f"{self.tapes} tapes"] * (self.tapes > 1) + ["building blocks"] * bool(
-            self._blocks
-        )
+        extras = [f"{self.tapes} tapes"] if self.tapes > 1 else []
+        extras += ["building blocks"] if self._blocks else []
         text = "nondeterministic " * (not self.is_deterministic) + self._noun
         return f"{text} with {' and '.join(extras)}" if extras else text
 
@@ -301,9 +298,9 @@ class Turing(Automaton):
             for within, machine, state in self._levels(place)
             for arrow in machine._leaving[state]
         )
-        for name, within, arrow in (
-            tried if self._blocks else ((a.source, (), a) for a in self.arrows)
-        ):
+        if not self._blocks:
+            tried = ((arrow.source, (), arrow) for arrow in self.arrows)
+        for name, within, arrow in tried:
             (read,), (write,), (move,) = arrow.read, arrow.write, arrow.move
             to, put = names[*within, arrow.target], None if isinstance(write, Wildcard) else write
             for symbol in filter(read.fits, symbols) if isinstance(read, Wildcard) else [read]:

@@ -237,9 +237,9 @@ class _View:
         )
         for number, (squares, _, _) in enumerate(run.tapes):
             name = f"Tape {number + 1}" if run.tapes[1:] else "The tape"
-            held = " ".join(squares[:SHOWN]) + f" … ({len(squares):,} squares)" * (
-                len(squares) > SHOWN
-            )
+            held = " ".join(
+                spelled([symbol]) for symbol in squares[:SHOWN]
+            ) + f" … ({len(squares):,} squares)" * (len(squares) > SHOWN)
             said = f"{name} holds: {held}" if squares else f"{name} is blank."
             terminal.say(said if number else f"\n{said}")
 
@@ -264,10 +264,11 @@ def _cut(symbols: Sequence[str]) -> str:
 def _around_head(tape: TapeContents, margin: int, cell: int) -> str:
     """Return the squares near the head. A square keeps its column, counted from square `margin`."""
     at = tape.head - tape.first
-    left, right = tape.squares[:at], tape.squares[at + 1 :]
+    squares = tuple(spelled([symbol]) for symbol in tape.squares)
+    left, right = squares[:at], squares[at + 1 :]
     indent = 0 if len(left) > _REACH else max(0, tape.first - margin)
     left = ("…", *left[1:]) if len(left) > _REACH else left
     right = (*right[:-1], "…") if len(right) > _REACH else right
     before = "".join(f" {symbol:{cell}}" for symbol in (*[""] * indent, *left))
     after = " ".join(f"{symbol:{cell}}" for symbol in right)
-    return f"{before}[{tape.squares[at]:{cell}}]{after}".rstrip()
+    return f"{before}[{squares[at]:{cell}}]{after}".rstrip()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from recatape.automaton.kinds import Automaton, Regex, Turing
+from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.machine import Machine, State
 from recatape.cli import terminal
 from recatape.support import limits
@@ -43,7 +44,7 @@ def print_heading(machine: Automaton | Machine, notes: Iterable[str]) -> None:
     if isinstance(machine, Regex):
         facts = [f"regular expression, run as an NFA of {facts[1]}"]
     if isinstance(machine, Turing):
-        facts.append(f"blank {machine.blank}")
+        facts.append(f"blank {spelled([machine.blank])}")
     if machine.accept_by != "final state":
         facts.append(f"accepts by {machine.accept_by}")
     terminal.say(f"{machine.name}: {', '.join(facts)}", "bold")

@@ -50,6 +50,7 @@ def test_yaml_has_lists_as_keys_synonyms_and_names_that_look_like_booleans(opene
     assert (machine.states, machine.example) == (("on", "off", "accept"), "0110")
     assert [machine.accepts(word) for word in ("0110", "1-1", "10")] == [True, True, False]
     assert machine.run("0110").tapes[0].squares == ("1", "1")
+    assert machine.accepts("11 1")  # A typed space is the blank, at which it stops.
     assert "accept in accept" in machine.notes[0]
 
 
