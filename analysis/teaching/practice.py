@@ -5,23 +5,58 @@ the state, so they teach the rules and say nothing about the rates.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, cycle, islice, pairwise, product
 
 import networkx as nx
 import numpy as np
 
 from recatape.analysis.teaching.reasons import reason
+from recatape.automaton.kinds import PDA, Automaton, Finite, Turing, as_automaton
+from recatape.automaton.kinds.arrows import Wildcard
+from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 
-__all__ = ["Word", "input_letters", "practice_tapes", "practice_words", "shortest_routes"]
+__all__ = [
+    "Word",
+    "notes_on",
+    "practice_tapes",
+    "practice_words",
+    "shortest_routes",
+    "symbols_of",
+    "word_of",
+]
 
 Word = tuple[str, ...]
 
 _CANDIDATES = 20
-_CANDIDATE_WORDS = 500
+_CANDIDATE_WORDS = 150
+_WALKS = 100
+_SEARCH_MOVES = 200
 _SHARE_OF_MOVES = 0.65
+
+
+def symbols_of(machine: Machine | Automaton) -> Sequence[str]:
+    """Return every symbol that a machine's tapes can hold."""
+    return machine.tape_alphabet if isinstance(machine, Turing) else machine.alphabet
+
+
+def word_of(machine: AnyMachine, word: Iterable[str]) -> Word:
+    """Return a word for a machine without rates. A `TuringMachine` refuses unknown symbols."""
+    if isinstance(machine, TuringMachine):
+        squares = next(machine.configurations(word)).tape
+        return () if squares == (machine.blank,) else squares
+    return as_automaton(machine).word(word)
+
+
+def notes_on(machine: AnyMachine, words: Iterable[Iterable[str]] = ()) -> list[str]:
+    """Return the notes of `machine`, and warnings on symbols that stay or are unknown."""
+    if not isinstance(machine, Automaton):
+        return list(machine.notes)
+    notes = [*machine.notes, *(machine.staying_notes() if isinstance(machine, Finite) else ())]
+    strange = [s for s in dict.fromkeys(chain(*words)) if s not in symbols_of(machine)]
+    return [*notes, *(machine.run(strange, max_steps=0).notes if strange else ())]
 
 
 def practice_tapes(
@@ -66,36 +101,76 @@ def _tape(machine: Machine, squares: int, aim: Sequence[float], rng: np.random.G
     return tuple(tape)
 
 
-def input_letters(machine: TuringMachine) -> list[str]:
-    """Return the symbols that words are likely to be made of: a Turing machine does not say.
-
-    A symbol that it writes over another is taken for its own mark, unless the start state reads it.
-    Of a pair such as `a` and `A`, the capital is the mark, as is the custom.
-    """
-    letters = machine.alphabet[:-1]
-    marks = {write for (_, read), (_, write, _) in machine.rules.items() if write != read}
-    return [
-        letter
-        for letter in letters
-        if (
-            letter.islower()
-            if letter != letter.swapcase() and letter.swapcase() in letters
-            else letter not in marks or (machine.start, letter) in machine.rules
-        )
-    ]
-
-
 def practice_words(
-    machine: TuringMachine, count: int, steps: int, rng: np.random.Generator
+    machine: Automaton, count: int, steps: int, rng: np.random.Generator
 ) -> list[Word]:
-    """Return short words on which a Turing machine works for long, within `steps` steps."""
-    letters = input_letters(machine)
-    pool: list[Word] = [()]
-    for length in rng.integers(1, 5, _CANDIDATE_WORDS) if letters else ():
-        pool.append(tuple(letters[at] for at in rng.integers(len(letters), size=length)))
-    runs = {word: machine.run(word, budget=steps) for word in pool}
-    pool = sorted(runs, key=lambda word: (runs[word].accepted is None, -runs[word].steps))
+    """Return words over the input alphabet on which a machine works for long, within `steps` steps.
+
+    About half are accepted if that can be. Many of the others differ from these in one symbol.
+    """
+    letters = machine.alphabet
+    longest = max(4, steps // 5) if isinstance(machine, Turing) else steps
+    # A search spends its moves on all branches, of which only one is written down.
+    budget = steps if machine.is_deterministic else _SEARCH_MOVES
+    every = chain.from_iterable(product(letters, repeat=size) for size in range(longest + 1))
+    pool: list[Word] = [*islice(every, _CANDIDATE_WORDS)]
+    if machine.example is not None and set(example := machine.word(machine.example)) <= {*letters}:
+        pool.append(example)
+    if isinstance(machine, Turing):
+        sizes = rng.integers(1, longest + 1, _CANDIDATE_WORDS) if letters else ()
+        drawn = [rng.integers(len(letters), size=size) for size in sizes]
+        pool += [tuple(letters[at] for at in word) for word in (*drawn, *map(sorted, drawn))]
+    else:
+        pool += _walks(machine, steps, rng)
+    if isinstance(machine, Finite) and letters:
+        full = rng.integers(len(letters), size=(_WALKS, steps))
+        pool += [tuple(letters[at] for at in word) for word in full]
+    pool = [pool[at] for at in rng.permutation(len(pool)) if len(pool[at]) <= max(longest, steps)]
+    runs = {word: machine.run(word, max_steps=budget) for word in dict.fromkeys(pool)}
+
+    def merit(word: Word) -> tuple[bool, int, int, int]:
+        run = runs[word]
+        if run.accepted is None:
+            return False, 0, 0, -len(word)
+        path = run.branch
+        taken = path[-1].position if isinstance(machine, Finite) else len(path) - 1
+        fits = taken <= steps and len(word) <= longest
+        # A word that jams should not end just there, which would give the place away.
+        excess = abs(len(word) - path[-1].position - 2)
+        return fits, taken if fits else -taken, len({b.arrow for b in path}), -excess
+
+    for word in sorted((w for w in runs if w and runs[w].accepted), key=merit)[-2 * count :]:
+        for at, letter in zip(range(len(word)), cycle(rng.permutation(len(letters)))):
+            for miss in (
+                word[:at] + word[at + 1 :],
+                (*word[:at], letters[letter], *word[at + 1 :]),
+            ):
+                runs[miss] = runs.get(miss) or machine.run(miss, max_steps=budget)
+    pool = sorted(runs, key=merit, reverse=True)
+    if machine.kind in ("mealy", "moore") and not machine.accepting:
+        pool = [word for word in pool if runs[word].accepted]  # A word that jams has no output.
     return _mixed(pool, [bool(runs[word].accepted) for word in pool], count, rng)
+
+
+def _walks(machine: Automaton, steps: int, rng: np.random.Generator) -> Iterator[Word]:
+    """Yield what random paths along the arrows read, at their ends and where they might accept."""
+    for _ in range(_WALKS):
+        state, word = machine.start, list[str]()
+        stack = machine.start_stack if isinstance(machine, PDA) else ()
+        taken = 0
+        for _ in range(4 * steps):
+            arrows = [a for a in machine._leaving[state] if stack[: len(a.pop)] == a.pop]
+            if not arrows or taken == steps:
+                break
+            arrow = arrows[rng.integers(len(arrows))]
+            state, stack = arrow.target, arrow.push + stack[len(arrow.pop) :]
+            for symbol in arrow.read:
+                choices = symbol.symbols if isinstance(symbol, Wildcard) else [symbol]
+                word.append(choices[rng.integers(len(choices))])
+            taken += bool(arrow.read) or isinstance(machine, PDA)
+            if state in machine.accepting or (machine.accept_by == "empty stack" and not stack):
+                yield tuple(word)
+        yield tuple(word)
 
 
 def _mixed(
@@ -111,19 +186,40 @@ def _mixed(
 
 
 def shortest_routes(
-    machine: Machine, count: int, rng: np.random.Generator
+    machine: Finite, count: int, rng: np.random.Generator
 ) -> list[tuple[State, State, Word]]:
-    """Return (from, to, a shortest tape between them), of two symbols or more where possible."""
-    graph = machine.graph()
+    """Return (from, to, a shortest word between them), for pairs as unlike as can be found.
+
+    No route is a part of another. They start in different states and go both ways if they can.
+    """
+    graph: nx.DiGraph[State] = nx.DiGraph()
+    for state, word, to in sorted(machine.edges(), key=lambda edge: -len(edge[1])):
+        graph.add_edge(state, to, weight=len(word), word=word)
+    order = {state: number for number, state in enumerate(machine.states)}
     paths = [
         path
-        for _, reached in nx.all_pairs_shortest_path(graph)
-        for path in reached.values()
-        if len(path) > 1
+        for _, (lengths, reached) in nx.all_pairs_dijkstra(graph)
+        for to, path in reached.items()
+        if lengths[to]
     ]
-    shuffled = [paths[at] for at in rng.permutation(len(paths))]
-    shuffled.sort(key=lambda path: len(path) == 2)
+    paths = [paths[at] for at in rng.permutation(len(paths))]
+    chosen: list[list[State]] = []
+
+    def novelty(path: list[State]) -> tuple[bool, ...]:
+        climbs = order[path[0]] < order[path[-1]]
+        return (
+            all(path[0] != other[0] for other in chosen),
+            all({*pairwise(path)}.isdisjoint(pairwise(other)) for other in chosen),
+            all(climbs != (order[other[0]] < order[other[-1]]) for other in chosen),
+            2 < len(path) <= min(max(3, len(order) // 2 + 1), 7),
+            all(path[-1] != other[-1] for other in chosen),
+        )
+
+    while paths and len(chosen) < count:
+        chosen.append(max(paths, key=novelty))
+        moves = {*pairwise(chosen[-1])}
+        paths = [p for p in paths if not (moves <= {*pairwise(p)} or {*pairwise(p)} <= moves)]
     return [
-        (path[0], path[-1], tuple(next(iter(graph[a][b])) for a, b in pairwise(path)))
-        for path in shuffled[:count]
+        (path[0], path[-1], tuple(s for a, b in pairwise(path) for s in graph[a][b]["word"]))
+        for path in chosen
     ]

@@ -1,15 +1,29 @@
-"""Why the head did what it did, in a sentence, for the player and the answer key.
+"""Why a machine did what it did, in a sentence, for the player, animations and the answer key.
 
-Nothing here decides a move. Each sentence is chosen by what the machine's own table did.
+Nothing here decides a move. Each sentence is chosen by what the machine's own table or arrow did.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.machine import Machine
+from recatape.automaton.diagrams.lettering import name_text
+from recatape.automaton.kinds import Arrow, Automaton, Turing
+from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.machine import Machine, State
 from recatape.automaton.symbols import Disassembly, Nucleation, subscripted
 
-__all__ = ["Reason", "reason", "shown_states", "shown_symbols"]
+__all__ = [
+    "PHRASES",
+    "Reason",
+    "arrow_gaps",
+    "arrow_sentence",
+    "place_name",
+    "reason",
+    "set_name",
+    "shown_states",
+    "shown_symbols",
+]
 
 
 class Reason(NamedTuple):
@@ -20,14 +34,26 @@ class Reason(NamedTuple):
 
 
 _READ = "Read {symbol} in {here}: "
-_MOVES = ", so the head moves to {next}."
-_STAYS = ", so the head stays in {here}."
+_MOVES = ", so the machine enters {next}."
+_STAYS = ", so the machine stays in {here}."
 _LEAVES = Reason("i", _READ + "the monomer at the filament’s 5′ end leaves site {site}" + _MOVES)
 _LANDS = Reason("ii", _READ + "RecA lands on vacant site {site} and fills to the 3′ end" + _MOVES)
 _NOTHING_THERE = Reason("iii", _READ + "site {site} has no monomer to lose" + _STAYS)
 _HELD = Reason("iii", _READ + "site {site} is not at the filament’s 5′ end" + _STAYS)
 _COVERED = Reason("iii", _READ + "site {site} is already covered" + _STAYS)
 _IDLE = _READ + "nothing happens in this square" + _STAYS
+_SHIFTS = {"L": "moves left", "S": "does not move", "R": "moves right"}
+
+PHRASES = {
+    "start": "The machine starts in {next}.",
+    "start set": "Before it reads a symbol, the machine can be in {next}.",
+    "set": "Read {symbol}: the machine can now be in {next}.",
+    "set with λ": "Read {symbol} and follow the λ-moves: the machine can now be in {next}.",
+    "stay": _READ + "no arrow fits" + _STAYS,
+    "prints": " It prints {output}.",
+    "branches": " This is one of {count} live branches.",
+}
+"""What is said of a step that is not simply one arrow."""
 
 
 def reason(machine: Machine, state: int, code: int) -> Reason:
@@ -39,15 +65,54 @@ def reason(machine: Machine, state: int, code: int) -> Reason:
     moved = machine.table[state, code] != state
     if not isinstance(machine, Cascade):
         if moved:
-            return Reason("", _READ + "the head moves to {next}.")
+            return Reason("", _READ + "the machine enters {next}.")
         idle = code == len(machine.symbols) - 1
-        return Reason("", _IDLE if idle else _READ + "the head stays where it is.")
+        return Reason("", _IDLE if idle else _READ + "the machine stays in {here}.")
     match machine.symbols[code]:
         case Disassembly(site):
             return _LEAVES if moved else _NOTHING_THERE if site < state else _HELD
         case Nucleation():
             return _LANDS if moved else _COVERED
     return Reason("iii", _IDLE)
+
+
+def arrow_sentence(arrow: Arrow) -> str:
+    """Return what taking `arrow` does, with gaps for `arrow_gaps`, `here`, `symbol` and `next`.
+
+    A Turing machine's sentence also has the gap `write`.
+
+    >>> arrow_sentence(Arrow("p", "q", pop=("Z",)))
+    'Read nothing in {here}: the machine pops {pop} and enters {next}.'
+    """
+    ends = "stays in {next}." if arrow.source == arrow.target else "enters {next}."
+    if len(arrow.move) > 1:
+        return _READ + "the heads write {write} and move {move}, and the machine " + ends
+    if arrow.move:
+        shift = _SHIFTS[arrow.move[0]]
+        return f"{_READ}the head writes {{write}} and {shift}, and the machine {ends}"
+    deeds = ", ".join(["pops {pop}"] * bool(arrow.pop) + ["pushes {push}"] * bool(arrow.push))
+    opening = _READ if arrow.read else "Read nothing in {here}: "
+    return f"{opening}the machine {deeds and deeds + ' and '}{ends}"
+
+
+def arrow_gaps(arrow: Arrow) -> dict[str, str]:
+    """Return the words of `arrow_sentence` that are the same each time that `arrow` is taken."""
+    return {"pop": spelled(arrow.pop), "push": spelled(arrow.push), "move": ", ".join(arrow.move)}
+
+
+def place_name(machine: Automaton, place: Sequence[State]) -> str:
+    """Return a state's name, followed for a building block by the state inside it."""
+    if isinstance(machine, Turing):
+        within, _, state = machine._levels(tuple(place))[0]
+        place = *within, state
+    return " › ".join(map(name_text, place))
+
+
+def set_name(machine: Automaton, states: Iterable[State]) -> str:
+    """Return the live states of a finite machine: one name, or a set if it has choices."""
+    live = set(states)
+    names = ", ".join(name_text(state) for state in machine.states if state in live)
+    return names if machine.is_deterministic else f"{{{names}}}" if names else "∅"
 
 
 def shown_states(machine: Machine) -> list[str]:

@@ -1,8 +1,13 @@
 """`recatape play`."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,66 +19,191 @@ from recatape.cli.options.common import (
     Start,
     option,
     optional_count,
+    optional_number,
     output_option,
 )
-from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.cli.options.tapes import finite_tape, turing_word
+from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
+from recatape.cli.options.tapes import automaton_word, finite_tape
+from recatape.support.errors import RecatapeError
 from recatape.support.output import PAGE_ENDINGS, output_format
+from recatape.support.text import is_file
+
+if TYPE_CHECKING:
+    from recatape.analysis.teaching import Player
+
+_ANIMATION = "Animations"
+_EDITING = "Editing a machine live"
 
 
 @names_a_machine
 def command(
     choice: MachineOptions,
-    output: Annotated[Path, output_option("The page, ending in .html.")],
+    output: Annotated[
+        Path | None,
+        output_option("Write the player (.html), an animation (.gif, .mp4) or slides (.pdf)."),
+    ] = None,
     tape: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TAPE]", help="The first tape: a file or typed symbols. Default: a random one."
+            metavar="[TAPE]",
+            help="The first tape or word, typed or in a file. Default: a random tape, or for a "
+            "machine without rates an example.",
         ),
     ] = None,
     start: Start = None,
     seed: Seed = None,
     squares: Annotated[
         str | None,
-        option("--squares", metavar="K", help="The length of random tapes. Default: 1e6."),
+        option(
+            "--squares",
+            metavar="K",
+            help="Length of a random tape. Default: a million for a machine with rates.",
+        ),
     ] = None,
     blank: Blank = None,
-    budget: Annotated[
+    accept_by: AcceptBy = None,
+    max_steps: Annotated[
         str | None,
-        option("--budget", metavar="STEPS", help="When to give a Turing machine up. Default: 1e5."),
+        option(
+            "--max-steps",
+            "--budget",
+            metavar="STEPS",
+            help="Stop a Turing machine or a pushdown automaton after this many steps, counted "
+            "over all branches. Default: 100,000.",
+        ),
+    ] = None,
+    speed: Annotated[
+        str | None,
+        option(
+            "--speed",
+            metavar="RATE",
+            help="Frames per second of a GIF or a video. Default: 1.",
+            section=_ANIMATION,
+        ),
+    ] = None,
+    frames: Annotated[
+        str | None,
+        option(
+            "--frames",
+            metavar="COUNT",
+            help="Stop after this many frames or pages. Default: 200, or 30 of a long random tape.",
+            section=_ANIMATION,
+        ),
+    ] = None,
+    watch: Annotated[
+        bool,
+        typer.Option(
+            "--watch",
+            help="Serve the player on this computer, and update it whenever the machine's file is "
+            "saved. Ctrl+C stops it.",
+            rich_help_panel=_EDITING,
+        ),
+    ] = False,
+    port: Annotated[
+        str | None,
+        option(
+            "--port",
+            metavar="NUMBER",
+            help="The port that --watch serves on. Default: a free one.",
+            section=_EDITING,
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
-    """Write one HTML file in which the machine reads a tape. It works offline, in any browser.
+    """Show a machine reading a tape, as an interactive page or as an animation for slides.
+
+    The page is one HTML file that works offline. A PDF has a page for each step.
 
     \b
     Example:
       recatape play -o cascade.html
-      recatape play -N 4 e1 x d1 d3 e0 d0 -o lesson.html
       recatape play --machine busy-beaver -o beaver.html
+      recatape play -N 4 e1 x d1 d3 e0 d0 -o run.gif
     """
     from recatape.analysis.teaching import player
+    from recatape.analysis.teaching.playing import ENDINGS
+    from recatape.analysis.teaching.practice import notes_on
     from recatape.automaton import Machine
 
-    output_format(output, PAGE_ENDINGS)
-    machine = choice.build_any(blank)
-    first: Iterable[str] | None = None
-    if tape and isinstance(machine, Machine):
-        machine, first = finite_tape(tape, choice, machine)
-    elif tape and not isinstance(machine, Machine):
-        first = turing_word(tape, machine)
-    page = player(
-        machine,
-        first,
-        start=start,
-        seed=optional_count(seed, "--seed"),
-        squares=optional_count(squares, "--squares", least=1),
-        budget=optional_count(budget, "--budget", least=1),
-    )
-    page.save(output)
+    if output is not None:
+        output_format(output, PAGE_ENDINGS if watch else ENDINGS)
+    options = {
+        "seed": optional_count(seed, "--seed"),
+        "squares": optional_count(squares, "--squares", least=1),
+        "budget": optional_count(max_steps, "--max-steps", least=1),
+    }
+    pace, most = optional_number(speed, "--speed"), optional_count(frames, "--frames", least=1)
+
+    notes: list[str] = []
+
+    def make() -> Player:
+        machine = choice.build_as_given(blank, accept_by)
+        first: Iterable[str] | None = None
+        remarks: list[str] = []
+        if tape and isinstance(machine, Machine):
+            machine, first = finite_tape(tape, choice, machine)
+        elif tape and not isinstance(machine, Machine):
+            first, remarks = automaton_word(tape, machine)
+        notes[:] = [*notes_on(machine, [first or ()]), *remarks]
+        return player(machine, first, start=start, **options)
+
+    if watch:
+        if pace is not None or most is not None:
+            raise RecatapeError("--speed and --frames are for animations; leave out --watch")
+        named = [choice.machine, choice.sequence, choice.rates, *(tape or ())]
+        return _watch(named, make, notes, output, optional_count(port, "--port") or 0, json)
+    if port is not None:
+        raise RecatapeError("--port is for --watch; give both, or neither")
+    if output is None:
+        raise RecatapeError("name a file to write with -o, as in -o player.html, or give --watch")
+    page = make()
+    with terminal.progress_bar("Drawing", None):
+        notes += page.save(output, speed=pace, frames=most)
     if json:
-        terminal.print_json({"output": output, "seed": page.seed, "notes": machine.notes})
-        return
-    drawn = "" if tape or page.seed is None else f", seed {page.seed}"
-    terminal.print_notes(machine.notes)
-    terminal.say(f"Wrote {output}: a player of {machine.name}{drawn}. Open it in any browser.")
+        return terminal.print_json({"output": output, "seed": page.seed, "notes": notes})
+    what = f"{page.machine.name}{'' if tape or page.seed is None else f', seed {page.seed}'}"
+    terminal.print_notes(notes)
+    if output.suffix.lower() in PAGE_ENDINGS:
+        return terminal.say(f"Wrote {output}: a player of {what}. Open it in any browser.")
+    return terminal.say(f"Wrote {output}: a run of {what}.")
+
+
+def _watch(
+    named: list[str | Path | None],
+    make: Callable[[], Player],
+    notes: list[str],
+    output: Path | None,
+    port: int,
+    json: bool,
+) -> None:
+    """Serve the player until the user interrupts. `output` is kept up to date too."""
+    from recatape.analysis.teaching import watch
+
+    if "-" in map(str, named):
+        raise RecatapeError("--watch can't follow standard input; name a file")
+    files = [
+        path for name in named if name and is_file(str(name)) and (path := Path(name)).is_file()
+    ]
+    if not files:
+        make()  # A name that is misspelt gets its own message.
+        raise RecatapeError("--watch needs a file to follow; name one, as in --machine my.toml")
+
+    def remake() -> Player:
+        page = make()
+        if output is not None:
+            page.save(output)
+        return page
+
+    with watch(files, remake, port=port) as watcher, suppress(KeyboardInterrupt):
+        page = watcher.player
+        notes = notes if page else [watcher.mistake]
+        if json:
+            result = {"output": output, "seed": page.seed if page else None, "notes": notes}
+            terminal.print_json({**result, "url": watcher.url})
+        else:
+            terminal.print_notes(notes)
+            terminal.say(f"Open {watcher.url} in a browser on this computer.")
+            terminal.say(f"It follows {', '.join(map(str, files))}. Press Ctrl+C to stop.")
+        sys.stdout.flush()
+        while True:
+            time.sleep(3600)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from recatape.cli import terminal
 from recatape.cli.options.common import Blank, Json, Seed, option, optional_count, output_option
-from recatape.cli.options.machine import MachineOptions, names_a_machine
+from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
 from recatape.support.errors import RecatapeError
 from recatape.support.output import PAGE_ENDINGS, output_format
 from recatape.support.values import parse_count
@@ -14,26 +14,38 @@ from recatape.support.values import parse_count
 @names_a_machine
 def command(
     choice: MachineOptions,
-    output: Annotated[Path, output_option("The sheet, ending in .html.")],
+    output: Annotated[Path, output_option("Write the sheet to this .html file.")],
     key: Annotated[
         Path | None,
-        option("--key", metavar="FILE", help="The answer key. Default: the sheet's name + -key."),
+        option(
+            "--key",
+            metavar="FILE",
+            help="Write the answer key to this file. Default: the sheet's name with -key added.",
+        ),
     ] = None,
     seed: Seed = None,
     tapes: Annotated[
-        str | None, option("--tapes", metavar="COUNT", help="Tapes to make up. Default: 4.")
+        str | None,
+        option("--tapes", metavar="COUNT", help="Number of tapes or words to make up. Default: 4."),
     ] = None,
     tape: Annotated[
         list[str] | None,
-        option("--tape", metavar="SYMBOLS", help="A typed tape of your own; repeat it for more."),
+        option("--tape", metavar="SYMBOLS", help="Ask about this tape or word, and make none up."),
     ] = None,
     squares: Annotated[
-        str, option("--squares", metavar="K", help="Squares a tape, or a Turing machine's steps.")
+        str,
+        option(
+            "--squares",
+            metavar="K",
+            help="Greatest length of a tape that is made up. For a pushdown automaton or a "
+            "Turing machine, the most steps to trace.",
+        ),
     ] = "12",
     blank: Blank = None,
+    accept_by: AcceptBy = None,
     json: Json = False,
 ) -> None:
-    """Write a worksheet with the diagram and tapes to trace, and its answer key apart.
+    """Write a worksheet with the diagram and tapes to trace, and a separate answer key.
 
     Print them from a browser, or save them there as PDF.
 
@@ -42,11 +54,12 @@ def command(
       recatape worksheet -N 4 --seed 1 -o sheet.html
     """
     from recatape.analysis.teaching import worksheet
+    from recatape.analysis.teaching.practice import notes_on
 
     output_format(output, PAGE_ENDINGS)
     if tape and tapes is not None:
         raise RecatapeError("--tape and --tapes contradict each other; give one of them")
-    machine = choice.build_any(blank)
+    machine = choice.build_as_given(blank, accept_by)
     sheet = worksheet(
         machine,
         seed=optional_count(seed, "--seed"),
@@ -54,11 +67,10 @@ def command(
         squares=parse_count(squares, "--squares", least=1),
     )
     answers = sheet.save(output, key=key)
+    notes = notes_on(machine, sheet.tapes)
     if json:
         files = {"output": output, "key": answers}
-        terminal.print_json(
-            {**files, "seed": sheet.seed, "tapes": sheet.tapes, "notes": machine.notes}
-        )
+        terminal.print_json({**files, "seed": sheet.seed, "tapes": sheet.tapes, "notes": notes})
         return
-    terminal.print_notes(machine.notes)
+    terminal.print_notes(notes)
     terminal.say(f"Wrote {output} and its answer key {answers}, seed {sheet.seed}.")

@@ -1,6 +1,8 @@
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -40,10 +42,53 @@ def test_a_turing_machine_takes_its_blank_and_its_word(cli):
     assert [page["symbols"][code] for code in (*page["given"], page["blank"])] == ["a", "a", "#"]
 
 
+def test_a_course_machine_keeps_its_form_and_an_unknown_symbol_gets_a_note(cli):
+    notes = cli("play", "--machine", "regex:a*b", "axb", "-o", "p.html", "--json").json["notes"]
+    assert notes == ["The machine has no symbol 'x'; its alphabet is a, b."]
+    assert (model()["forks"], "levels" in model()) == (True, False)
+
+
+@pytest.mark.parametrize("option", ["--max-steps", "--budget"])
+def test_the_way_to_accept_and_the_limit_reach_the_page(cli, option):
+    cli("play", "--machine", "anbn", "--accept-by", "empty-stack", option, 50, "-o", "p.html")
+    assert (model()["acceptBy"], model()["budget"]) == ("empty stack", 50)
+
+
+def test_an_animation_that_is_cut_short_says_so(cli):
+    said = cli("play", "--machine", "busy-beaver", "--frames", 2, "-o", "b.gif", "--json").json
+    assert "stops after 2 frames, at step 1" in said["notes"][0]
+    assert Path(said["output"]).read_bytes().startswith(b"GIF89a")
+
+
+def test_watch_serves_the_file_until_it_is_interrupted(cli, capsys, monkeypatch):
+    def visit(seconds):
+        url = json.loads(capsys.readouterr().out)["url"]
+        Path("m.jff").write_text(TURING.replace("scan", "sweep"))
+        with build_opener(ProxyHandler({})).open(url) as answer:
+            pages.append(answer.read().decode())
+        raise KeyboardInterrupt
+
+    pages = []
+    Path("m.jff").write_text(TURING)
+    monkeypatch.setattr("recatape.cli.commands.play.time", SimpleNamespace(sleep=visit))
+    assert cli("play", "--watch", "--machine", "m.jff", "-o", "p.html", "--json").status == 0
+    assert "sweep" in pages[0]
+    assert model()["states"] == ["sweep", "done"]
+
+
 @pytest.mark.parametrize(
     ("words", "said"),
     [
-        (["-o", "p.pdf"], "use .html"),
+        (["-o", "p.png"], "use .html, .htm, .gif, .mp4, .pdf"),
+        ([], "name a file to write with -o"),
+        (["--watch"], "needs a file to follow"),
+        (["--watch", "--machine", "lost.toml"], "lost.toml"),
+        (["--watch", "-o", "p.gif"], "use .html"),
+        (["--port", 80, "-o", "p.html"], "--port is for --watch"),
+        (["--speed", 2, "-o", "p.html"], "are for animations"),
+        (["--speed", 2, "-o", "p.pdf"], "has a page for each step"),
+        (["--speed", 0, "-o", "p.gif"], "frames per second"),
+        (["--frames", "1e6", "-o", "p.gif"], "frames of an animation"),
         (["-N", 5000, "-o", "p.html"], "use a shorter strand"),
         (["-N", 2, "d2", "-o", "p.html"], "'d2' is not a symbol"),
         (["lost.tape", "-o", "p.html"], "no such file"),

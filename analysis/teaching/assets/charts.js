@@ -7,26 +7,34 @@ function roundStep(span, most) {
 }
 
 // Both charts have the states up their side, so that their rows line up.
-function stateFrame(id) {
+function stateFrame(id, across) {
   const { width, height } = measured.get(id);
   const [em, count] = [rem(), model.states.length];
-  const left = (0.8 + 0.5 * Math.min(widest(model.states), 12)) * em;
-  const [right, top, bottom] = [width - 1.2 * em, 0.3 * em, height - 1.3 * em];
+  const left = (1.8 + 0.5 * Math.min(widest(model.states), 12)) * em;
+  const [right, top, bottom] = [width - 1.2 * em, 0.3 * em, height - 2.1 * em];
   const row = (bottom - top) / count;
   const y = (state) => bottom - (state + 0.5) * row;
   const every = Math.ceil((0.95 * em) / Math.max(row, 0.1));
   const parts = [svg("path", { class: "axis", d: `M${left} ${top}V${bottom}H${right}` })];
+  const upright = `translate(${0.6 * em} ${(top + bottom) / 2}) rotate(-90)`;
+  parts.push(
+    svg("text", { class: "title", transform: upright }, "state"),
+    svg("text", { class: "title", x: (left + right) / 2, y: height - 0.15 * em }, across),
+  );
   for (let state = (count - 1) % every; state < count; state += every) {
     const label = shortened(model.states[state], 12);
     parts.push(svg("path", { class: "grid", d: `M${left} ${y(state)}H${right}` }));
     parts.push(svg("text", { class: "right", x: left - 0.4 * em, y: y(state) + 0.27 * em }, label));
   }
-  const tick = (x, label) => parts.push(svg("text", { x, y: height - 0.25 * em }, label));
+  const tick = (x, label) => parts.push(svg("text", { x, y: bottom + 0.95 * em }, label));
   return { em, left, right, top, bottom, row, y, parts, tick };
 }
 
 function showTrace(run, level) {
-  const { em, left, right, y, parts, tick } = stateFrame("trace");
+  const { em, left, right, y, parts, tick } = stateFrame(
+    "trace",
+    `squares read, of ${+level.dt.toPrecision(3)} s each`,
+  );
   const roomForMoves = Math.max((right - left) / (0.55 * em), 10);
   const span = Math.max(
     Math.min(run.length, Math.ceil((roomForMoves * run.length) / (run.moves.length || 1))),
@@ -53,7 +61,7 @@ function showTrace(run, level) {
 }
 
 function showHistogram(run, level) {
-  const { em, left, right, row, y, parts, tick } = stateFrame("histogram");
+  const { em, left, right, row, y, parts, tick } = stateFrame("histogram", "share of the squares read");
   const shares = Array.from(run.visits, (visits) => visits / (run.at || 1));
   const largest = Math.max(1.15 * Math.max(...level.steady), ...shares);
   const step = roundStep(Math.min(largest, 1), 4);
@@ -82,37 +90,6 @@ function showHistogram(run, level) {
     );
   });
   $("histogram").replaceChildren(...parts);
-}
-
-// A Turing machine's last configurations, one a row, with the newest at the bottom.
-function showConfigurations(run) {
-  const { width, height } = measured.get("trace");
-  const [em, now] = [rem(), run.at];
-  const margin = (3.6 + 0.5 * Math.min(widest(model.states), 12)) * em;
-  const [cell, row] = [(0.6 + 0.55 * Math.min(widest(model.symbols), 4)) * em, 1.15 * em];
-  const columns = Math.floor((width - margin) / cell);
-  const first = Math.max(now - Math.floor(height / row) + 1, 0);
-  // The window holds still, with the word near its left, until the head leaves it.
-  let left = now ? (run.firstColumn ?? -3) : -3;
-  if (run.head < left || run.head >= left + columns) left = run.head - (columns >> 1);
-  run.firstColumn = left;
-  const parts = [];
-  for (let k = first; k <= now; k++) {
-    run.seek(k);
-    const y = (k - first) * row;
-    const write = (x, text, kind) =>
-      parts.push(svg("text", { class: kind, x, y: y + 0.85 * em }, text));
-    write(2.7 * em, counted(k), "right");
-    write(margin - 0.4 * em, shortened(model.states[run.state], 12), "right ink");
-    for (let column = 0; column < columns; column++) {
-      const [x, code] = [margin + column * cell, run.square(left + column)];
-      if (left + column === run.head)
-        parts.push(svg("rect", { class: "head", x, y, width: cell, height: row }));
-      if (code === model.blank) write(x + cell / 2, "·", "");
-      else write(x + cell / 2, shortened(model.symbols[code], 4), "ink");
-    }
-  }
-  $("trace").replaceChildren(...parts);
 }
 
 const spaceBar = model.states.length - 1;

@@ -4,10 +4,14 @@ const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4
 const SCRUB_STOPS = 1000;
 const SCRUB_KNEE = 200;
 const GLIDE_MS = 320;
+const LONGEST_WAIT = 1.2; // Seconds without a move, while the player chooses the speed.
 
 let run;
 let seed = null; // Of the tape being played, if it is a random one.
+let typedText = null; // Of the tape being played, if it was typed.
+let samples = 0; // How many sample words have been shown.
 let timer = null;
+let ownSpeed = false; // Whether the user has set the speed for this tape.
 
 const level = () => model.levels?.[$("reca")?.value ?? 0];
 const speed = () => SPEEDS[$("speed").value];
@@ -24,27 +28,27 @@ function show(animate = false) {
   measure();
   const asking = isAsking(run);
   // Squares that fly by can't be read, so the sentence and the arrow then keep to the last move.
-  const flying = timer !== null && speed() > 5 && !isTuring;
-  const step = asking ? 0 : flying ? (run.moves[run.movesBy(run.at) - 1] ?? 0) : run.at;
+  const flying = timer !== null && squaresPerSecond() > 5 && hasRates;
+  const step = asking ? 0 : flying ? run.lastMove : run.at;
   const glide = animate && !calm.matches ? GLIDE_MS : 0;
   const paced = (perSecond) =>
     timer === null ? glide : perSecond > 20 ? 0 : Math.min(glide, 800 / perSecond);
   const moveGlide = paced((speed() * run.moves.length) / (run.length || 1));
-  showDiagram(run, step, moveGlide);
-  showTape(run, paced(speed()));
+  showDiagram(run, step, moveGlide, asking);
+  showTape(run, paced(squaresPerSecond()));
   showReason(run, step, asking ? questionOf(run) : "");
   showQuiz(run);
-  if (isTuring) {
-    showConfigurations(run);
-  } else {
+  if (hasRates) {
     showTrace(run, level());
     showHistogram(run, level());
   }
   if (isCascade) {
     showStrand(run, moveGlide);
     showWords(run);
-  } else {
+  } else if (hasRates) {
     showRow(run, asking);
+  } else {
+    showCourse(run, asking);
   }
   $("scrub").value = stopOf(run.at);
   $("scrub").setAttribute("aria-valuetext", `${counted(run.at)} of ${counted(run.length)}`);
@@ -52,11 +56,20 @@ function show(animate = false) {
 }
 
 function showSettings() {
-  setText("speed-text", `${counted(speed())} /s`);
+  setText("speed-text", hurries() ? "automatic" : `${counted(speed())} /s`);
   $("speed").setAttribute("aria-valuetext", `${counted(speed())} a second`);
   if (!$("reca")) return;
   setText("reca-text", level().label);
   $("reca").setAttribute("aria-valuetext", level().label);
+}
+
+// A random tape can go hundreds of squares without a move. Unless the user has set a speed, such a
+// wait is played faster. Nothing is left out, and the charts keep their scale.
+const hurries = () => !ownSpeed && hasRates && run.length > SHORT_TAPE;
+
+function squaresPerSecond() {
+  if (!hurries()) return speed();
+  return Math.max(speed(), (run.nextMove - run.lastMove) / LONGEST_WAIT);
 }
 
 function pause() {
@@ -74,11 +87,12 @@ function play() {
   let [owed, before] = [1, null];
   const frame = (now) => {
     // A tab that was hidden goes on from where it was, without a leap.
-    owed += (speed() * Math.min(now - (before ?? now), 250)) / 1000;
+    owed += (squaresPerSecond() * Math.min(now - (before ?? now), 250)) / 1000;
     before = now;
     timer = requestAnimationFrame(frame);
     if (owed < 1) return;
-    run.seek(run.at + Math.floor(owed));
+    const hurried = squaresPerSecond() > speed();
+    run.seek(Math.min(run.at + Math.floor(owed), hurried ? run.nextMove : Infinity));
     owed %= 1;
     if (run.ended) pause();
     show(true);
@@ -94,7 +108,9 @@ function goTo(k, animate = true) {
 }
 
 function load(codes, source, at = 0) {
-  run = isTuring ? new TuringRun(codes) : new FiniteRun(codes);
+  run = hasRates ? new TapeRun(codes) : new CourseRun(codes);
+  run.random = seed !== null;
+  typedText = null;
   run.seek(at);
   quiz.guess = null;
   $("scrub").max = Math.min(run.length, SCRUB_STOPS);
@@ -102,6 +118,7 @@ function load(codes, source, at = 0) {
   setText("length", `of ${counted(run.length)}`);
   setText("source", source);
   complain("");
+  setText("remark", noteOn(codes));
   show();
 }
 
@@ -120,11 +137,14 @@ function loadFixed(codes, source) {
   suitSpeed();
 }
 
+const loadGiven = () => loadFixed(Uint16Array.from(model.given), "");
+
 // Slow enough to follow: about one move a second, or a short tape square by square.
 function suitSpeed() {
-  const wanted =
-    run.length <= SHORT_TAPE ? 1 : run.length / Math.max(run.moves.length, run.length / 50);
+  const apart = run.length / Math.max(run.moves.length, run.length / 50);
+  const wanted = run.length <= SHORT_TAPE ? 1 : hasRates ? apart : 5;
   $("speed").value = SPEEDS.findLastIndex((each) => each <= wanted);
+  ownSpeed = false;
   showSettings();
 }
 
@@ -133,35 +153,66 @@ function complain(message) {
   $("typed").setAttribute("aria-invalid", message !== "");
 }
 
-function loadTyped() {
+// On a phone the tape is a long way above the controls that change it.
+const revealTape = () => $("reading").scrollIntoView({ block: "nearest" });
+
+// Tell whether the text could be read.
+function loadText(text) {
   try {
-    loadFixed(parseTape($("typed").value), "Typed tape.");
-    $("play").focus({ preventScroll: true });
+    loadFixed(parseTape(text), hasRates ? "Typed tape." : "");
   } catch (error) {
     if (!(error instanceof TapeError)) throw error;
     complain(error.message);
+    return false;
   }
+  typedText = text;
+  return true;
+}
+
+function loadTyped() {
+  if (!loadText($("typed").value)) return;
+  $("play").focus({ preventScroll: true });
+  revealTape();
+}
+
+function loadSample() {
+  const codes = model.words[samples++ % model.words.length];
+  loadFixed(codes, "");
+  typedText = $("typed").value = codes.length ? spelled(codes).replaceAll("␣", " ") : "";
 }
 
 function ask() {
+  quiz.picked.clear();
   goTo(worthAsking(run));
-  $("choices").children[run.state].focus({ preventScroll: true });
+  $("choices").children[run.statesAt(run.at)[0]].focus({ preventScroll: true });
 }
 
-function answer(state) {
+function pick(state) {
   if (!isAsking(run)) return;
+  if (!showsSets) return answer([state]);
+  if (!quiz.picked.delete(state)) quiz.picked.add(state);
+  showQuiz(run);
+}
+
+function answer(states) {
   run.seek(run.at + 1);
-  quiz.guess = state;
+  quiz.guess = states;
   quiz.asked += 1;
-  quiz.right += state === run.state;
+  quiz.right += isRight(run);
   show(true);
   $("ask").focus({ preventScroll: true });
 }
 
 function changeSpeed(by) {
   $("speed").stepUp(by);
+  ownSpeed = true;
   showSettings();
 }
+
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+const scheme = () => document.documentElement.style.colorScheme;
+const isDark = () => (scheme() ? scheme() === "dark" : prefersDark.matches);
+const showTheme = () => setText("theme", isDark() ? "Light" : "Dark");
 
 // Each of these is the click of the button with the same id.
 const actions = {
@@ -172,15 +223,27 @@ const actions = {
   previous: () => goTo(run.previousMove),
   rewind: () => goTo(0),
   load: loadTyped,
-  given: () => loadFixed(Uint16Array.from(model.given), ""),
-  draw: () => loadRandom(String(crypto.getRandomValues(new Uint32Array(1))[0])),
+  given() {
+    loadGiven();
+    revealTape();
+  },
+  draw() {
+    if (hasRates) loadRandom(String(crypto.getRandomValues(new Uint32Array(1))[0]));
+    else loadSample();
+    revealTape();
+  },
   ask,
+  check: () => answer([...quiz.picked]),
   predict() {
     Object.assign(quiz, { on: !quiz.on, right: 0, asked: 0 });
     if (!quiz.on) return goTo(run.at, false);
     if (run.ended) run.seek(0);
     ask();
-    $("reading").scrollIntoView({ block: "nearest" });
+    revealTape();
+  },
+  theme() {
+    document.documentElement.style.colorScheme = isDark() ? "light" : "dark";
+    showTheme();
   },
   fullscreen: () =>
     document.fullscreenElement
@@ -195,8 +258,9 @@ const keys = {
   " ": actions.play,
   arrowright: (event) => (event.shiftKey ? actions.next() : actions.forward()),
   arrowleft: (event) => (event.shiftKey ? actions.previous() : actions.back()),
-  pagedown: actions.next, // What a presenter's clicker sends.
-  pageup: actions.previous,
+  // What a presenter's clicker sends. Only on a tape with rates are most squares not worth a click.
+  pagedown: hasRates ? actions.next : actions.forward,
+  pageup: hasRates ? actions.previous : actions.back,
   home: actions.rewind,
   end: () => goTo(run.length),
   "+": () => changeSpeed(1),
@@ -204,27 +268,38 @@ const keys = {
   "-": () => changeSpeed(-1),
   t: () => $("typed").focus(),
   r: click("draw"),
-  p: actions.predict,
+  p: click("predict"),
+  d: actions.theme,
   f: click("fullscreen"),
   "?": actions.help,
 };
 
+// A slider gives the focus up after a click, so that a clicker's keys go on moving the tape.
+for (const type of ["pointerup", "click"]) {
+  document.addEventListener(type, () => {
+    if (document.activeElement.matches("[type=range], [tabindex]")) document.activeElement.blur();
+  });
+}
+
+// A control that has the focus keeps its own keys, except those of a clicker.
+function keepsKey(target, key) {
+  if (key.startsWith("page")) return false;
+  if (target.type === "text") return true;
+  if (target.tagName === "BUTTON") return key === " ";
+  const slides = target.type === "range" && target.id !== "scrub";
+  const scrolls = target.matches("[tabindex]") && target.scrollWidth > target.clientWidth;
+  return (slides || scrolls) && /^(arrow|home|end)/.test(key);
+}
+
 document.addEventListener("keydown", (event) => {
   const [key, target] = [event.key.toLowerCase(), event.target];
   if (event.ctrlKey || event.metaKey || event.altKey || $("keys").open) return;
-  if (target.type === "text") {
-    if (key === "escape") target.blur();
-    if (key === "enter" && target.id === "typed") {
-      event.preventDefault(); // Else the same stroke would press the button that takes the focus.
-      loadTyped();
-    }
-    return;
+  if (target.type === "text" && key === "escape") target.blur();
+  if (target.id === "typed" && key === "enter") {
+    event.preventDefault(); // Else the same stroke would press the button that takes the focus.
+    loadTyped();
   }
-  // A control that has the focus keeps its own keys.
-  if (target.tagName === "BUTTON" && key === " ") return;
-  if (target.type === "range" && target.id !== "scrub" && /^(arrow|page|home|end)/.test(key))
-    return;
-  if (!Object.hasOwn(keys, key)) return;
+  if (!Object.hasOwn(keys, key) || keepsKey(target, key)) return;
   event.preventDefault();
   keys[key](event);
 });
@@ -240,7 +315,7 @@ model.states.forEach((name, state) => {
   const button = html("button", { type: "button" }, ...lowered(name));
   $("choices").append(button);
   for (const node of [button, ...picture.querySelectorAll(`.state-${state}`)]) {
-    node.addEventListener("click", () => answer(state));
+    node.addEventListener("click", () => pick(state));
   }
 });
 $("scrub").addEventListener("input", () => goTo(stepOf(+$("scrub").value), false));
@@ -249,7 +324,7 @@ $("position").addEventListener("change", () => {
   const typed = Number($("position").value.replace(/[\s,]/g, ""));
   goTo(Number.isNaN(typed) ? run.at : Math.round(typed));
 });
-$("speed").addEventListener("input", showSettings);
+$("speed").addEventListener("input", () => changeSpeed(0));
 // The same random numbers at another concentration, and the same place on the tape.
 $("reca")?.addEventListener("input", () => {
   loadRandom(seed ?? model.seed, seed === null ? 0 : run.at);
@@ -265,10 +340,33 @@ function fit() {
 }
 
 $("fullscreen").hidden = !document.fullscreenEnabled;
+// Where a machine has a choice, the step that is shown is not the only right answer.
+$("predict").hidden = Boolean($("branches"));
 $("speed").max = SPEEDS.length - 1;
 if ($("reca")) $("reca").value = model.level;
-if (model.given) actions.given();
+// `play --watch` reloads the page when the machine changes, and the lecturer keeps their place.
+document.addEventListener("remember", () => {
+  const sliders = { speed: ownSpeed && $("speed").value, reca: $("reca")?.value };
+  const place = run.ended && run.at ? Infinity : run.at;
+  history.replaceState({ remembered: { seed, typedText, place, scheme: scheme(), ...sliders } }, "");
+});
+
+function restore(kept) {
+  history.replaceState(null, "");
+  document.documentElement.style.colorScheme = kept.scheme;
+  if ($("reca") && kept.reca) $("reca").value = kept.reca;
+  if (kept.typedText !== null) loadText(($("typed").value = kept.typedText));
+  else if (hasRates && kept.seed !== null) loadRandom(kept.seed);
+  if (kept.speed) [$("speed").value, ownSpeed] = [kept.speed, true];
+  showSettings();
+  goTo(kept.place, false);
+}
+
+if (model.given) loadGiven();
 else loadRandom(model.seed);
+if (history.state?.remembered) restore(history.state.remembered);
+showTheme();
+prefersDark.addEventListener("change", showTheme);
 const watcher = new ResizeObserver(() => requestAnimationFrame(fit));
 for (const node of [$("player"), ...document.querySelectorAll(".plot")]) watcher.observe(node);
 document.addEventListener("fullscreenchange", fit);

@@ -4,6 +4,10 @@ const $ = (id) => document.getElementById(id);
 const model = JSON.parse($("model").textContent);
 const isCascade = model.kind === "cascade";
 const isTuring = model.kind === "turing";
+const isPushdown = model.kind === "pda";
+const readsOnce = model.kind === "words"; // A finite machine without rates.
+const showsSets = readsOnce && model.forks;
+const hasRates = "levels" in model;
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 document.documentElement.classList.toggle("framed", window.self !== window.top);
@@ -27,6 +31,8 @@ const counted = new Intl.NumberFormat("en").format;
 const plural = (number, noun) => `${counted(number)} ${noun}${number === 1 ? "" : "s"}`;
 const shortened = (text, most) =>
   [...text].length > most ? [...text].slice(0, most - 1).join("") + "…" : text;
+
+const filledIn = (sentence, gaps) => sentence.replace(/\{(\w+)\}/g, (_, gap) => gaps[gap]);
 
 // Children are nodes or plain text, never markup, so that names from users' files stay text.
 function filled(node, attributes, children) {

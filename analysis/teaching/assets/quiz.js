@@ -1,14 +1,20 @@
 // The mode in which the learner predicts the next state.
 
-const quiz = { on: false, guess: null, right: 0, asked: 0 };
+const quiz = { on: false, guess: null, picked: new Set(), right: 0, asked: 0 };
 const SHORT_TAPE = 200;
 
 const isAsking = (run) => quiz.on && quiz.guess === null && !run.ended;
 
+// A guess is a list of states. For an NFA the learner picks them one by one.
+const guessName = () => (showsSets ? setName(quiz.guess) : model.states[quiz.guess[0]]);
+const isRight = (run) =>
+  quiz.guess?.length === run.statesAt(run.at).length &&
+  run.statesAt(run.at).every((state) => quiz.guess.includes(state));
+
 // Most squares of a random tape change nothing. Ask about the next move, or now and then about a
 // square on the way to it that only looks like one.
 function worthAsking(run) {
-  if (isTuring || run.length <= SHORT_TAPE || run.ended) return run.at;
+  if (!hasRates || run.length <= SHORT_TAPE || run.ended) return run.at;
   const move = run.nextMove - 1;
   const decoys = [];
   for (let k = run.at; k < move && decoys.length < SHORT_TAPE; k++) {
@@ -20,29 +26,27 @@ function worthAsking(run) {
 }
 
 function questionOf(run) {
-  const symbol = model.symbols[run.square(run.head)];
-  return `The head is in ${model.states[run.state]} and reads ${symbol}. Which state comes next?`;
+  const symbol = run.readAt(run.at + 1).replace(/^λ$/, isPushdown ? "nothing" : "λ");
+  const ask = showsSets ? "Pick every state that it can be in next." : "Which state comes next?";
+  return `The machine is in ${run.stateName} and reads ${symbol}. ${ask}`;
 }
 
 function showQuiz(run) {
   const answered = quiz.on && quiz.guess !== null;
-  const right = quiz.guess === run.state;
+  const right = isRight(run);
   $("quiz").hidden = !quiz.on;
   $("predict").setAttribute("aria-pressed", quiz.on);
   $("player").classList.toggle("asking", isAsking(run));
   $("mark").className = right ? "accepted" : "rejected";
-  setText("mark", !answered ? "" : right ? "✓ Right" : `✗ Not ${model.states[quiz.guess]}`);
+  setText("mark", !answered ? "" : right ? "✓ Right" : `✗ Not ${guessName()}`);
   if (!quiz.on) return;
   [...$("choices").children].forEach((button, state) => {
     button.disabled = !isAsking(run);
-    button.className = !answered
-      ? ""
-      : state === run.state
-        ? "answer"
-        : state === quiz.guess
-          ? "wrong"
-          : "";
+    const [live, guessed] = [run.statesAt(run.at).includes(state), quiz.guess?.includes(state)];
+    button.className = !answered ? "" : live ? "answer" : guessed ? "wrong" : "";
+    if (showsSets) button.setAttribute("aria-pressed", !answered && quiz.picked.has(state));
   });
+  $("check").hidden = !showsSets || !isAsking(run);
   $("ask").disabled = !answered || run.ended;
   setText("score", `${quiz.right} of ${quiz.asked} right`);
 }

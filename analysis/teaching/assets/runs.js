@@ -1,4 +1,4 @@
-// A whole run, worked out at once from the table that Python exported, with a cursor `at`.
+// A whole run, worked out at once from what Python exported, with a cursor `at`.
 
 function countUpTo(sorted, most) {
   let [low, high] = [0, sorted.length];
@@ -13,17 +13,20 @@ function countUpTo(sorted, most) {
 class Run {
   at = 0;
 
-  // `states[k]` is the state after k steps, and `read[k]` the symbol that step k + 1 reads.
-  record(states, read) {
+  // `states[k]` stands for the state after k steps.
+  record(states) {
     this.states = states;
-    this.read = read;
     this.length = states.length - 1;
     this.moves = [];
     for (let k = 1; k <= this.length; k++) if (states[k] !== states[k - 1]) this.moves.push(k);
   }
 
-  get state() {
-    return this.states[this.at];
+  get stateName() {
+    return this.nameAt(this.at);
+  }
+
+  get head() {
+    return this.headAt(this.at);
   }
 
   get ended() {
@@ -39,31 +42,18 @@ class Run {
     return this.moves[this.movesBy(this.at)] ?? this.length;
   }
 
+  // The latest move that has been made, or 0.
+  get lastMove() {
+    return this.moves[this.movesBy(this.at) - 1] ?? 0;
+  }
+
   get previousMove() {
     return this.moves[this.movesBy(this.at - 1) - 1] ?? 0;
   }
-
-  seek(k) {
-    const goal = clamp(k, 0, this.length);
-    while (this.at < goal) this.redo(this.at++);
-    while (this.at > goal) this.undo(--this.at);
-  }
-
-  // The rule and the sentence for step k.
-  reason(k) {
-    const [here, code] = [this.states[k - 1], this.read[k - 1]];
-    const [rule, sentence] = model.reasons[model.why[here][code]];
-    const gaps = {
-      here: model.states[here],
-      next: model.states[this.states[k]],
-      symbol: model.symbols[code],
-      ...this.details(k),
-    };
-    return { rule, sentence: sentence.replace(/\{(\w+)\}/g, (_, gap) => gaps[gap]) };
-  }
 }
 
-class FiniteRun extends Run {
+// The run of a machine with rates. `read[k]` is the symbol that step k + 1 reads.
+class TapeRun extends Run {
   visits = new Float64Array(model.states.length);
 
   constructor(codes) {
@@ -71,76 +61,54 @@ class FiniteRun extends Run {
     const states = new Uint16Array(codes.length + 1);
     states[0] = model.start;
     for (let k = 0; k < codes.length; k++) states[k + 1] = model.table[states[k]][codes[k]];
-    this.record(states, codes);
+    this.record(states);
+    this.read = codes;
     this.outcome = model.accepting.includes(states[codes.length]) ? "accepted" : "rejected";
     if (!model.accepting.length) this.outcome = "done";
   }
 
-  get head() {
-    return this.at;
+  get state() {
+    return this.states[this.at];
+  }
+
+  statesAt(k) {
+    return [this.states[k]];
+  }
+
+  nameAt(k) {
+    return model.states[this.states[k]];
+  }
+
+  // For each arrow that step k takes: its two states and the number of its rule.
+  arrowsAt(k) {
+    const [from, code] = [this.states[k - 1], this.read[k - 1]];
+    if (!k || model.tones[code] === "idle") return [];
+    return [[from, this.states[k], model.ruleOf?.[from][code]]];
+  }
+
+  headAt(k) {
+    return k;
   }
 
   square(position) {
     return this.read[position];
   }
 
-  redo(k) {
-    this.visits[this.states[k + 1]]++;
+  readAt(k) {
+    return model.symbols[this.read[k - 1]];
   }
 
-  undo(k) {
-    this.visits[this.states[k + 1]]--;
+  seek(k) {
+    const goal = clamp(k, 0, this.length);
+    while (this.at < goal) this.visits[this.states[++this.at]]++;
+    while (this.at > goal) this.visits[this.states[this.at--]]--;
   }
 
-  details(k) {
-    return { site: model.sites?.[this.read[k - 1]] };
-  }
-}
-
-class TuringRun extends Run {
-  heads = [0];
-  written = [];
-
-  constructor(codes) {
-    super();
-    this.cells = new Map(codes.entries());
-    const [states, read] = [[model.start], []];
-    while (!this.outcome) {
-      const code = this.square(this.head);
-      const entry = model.table[states[this.at]][code];
-      if (!entry)
-        this.outcome = model.accepting.includes(states[this.at]) ? "accepted" : "rejected";
-      else if (this.at === model.budget) this.outcome = "running";
-      else {
-        const [next, write, shift] = entry;
-        states.push(next);
-        read.push(code);
-        this.written.push(write);
-        this.heads.push(this.head + shift);
-        this.redo(this.at++);
-      }
-    }
-    this.record(states, read);
-    this.seek(0);
-  }
-
-  get head() {
-    return this.heads[this.at];
-  }
-
-  square(position) {
-    return this.cells.get(position) ?? model.blank;
-  }
-
-  redo(k) {
-    this.cells.set(this.heads[k], this.written[k]);
-  }
-
-  undo(k) {
-    this.cells.set(this.heads[k], this.read[k]);
-  }
-
-  details(k) {
-    return { write: model.symbols[this.written[k - 1]] };
+  // The rule and the sentence for step k.
+  reason(k) {
+    const code = this.read[k - 1];
+    const [rule, sentence] = model.reasons[model.why[this.states[k - 1]][code]];
+    const names = { here: this.nameAt(k - 1), next: this.nameAt(k), symbol: this.readAt(k) };
+    return { rule, sentence: filledIn(sentence, { ...names, site: model.sites?.[code] }) };
   }
 }

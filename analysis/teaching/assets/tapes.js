@@ -11,7 +11,49 @@ function splitTyped(text) {
   return pieces.flatMap((piece) => (letters && !spellings.has(piece) ? [...piece] : [piece]));
 }
 
+// A machine without rates takes any symbol, and rejects a word with one that it does not know.
+const known = new Set(model.typing.known);
+const rawSymbols = [...spellings.keys()];
+const rawSymbol = (code) => rawSymbols[code].replace(/^ $/, "␣");
+const isKnown = (code) => known.has(rawSymbols[code]);
+
+// This is `cut_word` in Python.
+function cutWord(text) {
+  const longestFirst = [...known].sort((a, b) => b.length - a.length);
+  const long = longestFirst.filter((symbol) => [...symbol].length > 1);
+  if (["λ", "ε", "ϵ", '""'].includes(text) && !known.has(text[0])) return [];
+  if (!long.length) return [...text].filter((c) => known.has(c) || c.trim());
+  const cut = (piece, symbols, rest) => {
+    const escaped = symbols.map((symbol) => symbol.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
+    return piece.match(new RegExp([...escaped, rest].join("|"), "gsu")) ?? [];
+  };
+  const allKnown = (symbols) => symbols.every((symbol) => known.has(symbol));
+  const letters = (piece) => (!known.has(piece) && allKnown([...piece]) ? [...piece] : [piece]);
+  const spaced = longestFirst.filter((symbol) => /[\s,]/.test(symbol));
+  const pieces = cut(text, spaced, "[^\\s,]+");
+  if (allKnown(pieces.flatMap(letters))) return pieces.flatMap(letters);
+  return pieces
+    .flatMap((piece) => (allKnown(cut(piece, long, ".")) ? cut(piece, long, ".") : [piece]))
+    .flatMap(letters);
+}
+
+function codeOf(symbol) {
+  if (!spellings.has(symbol)) {
+    spellings.set(symbol, rawSymbols.push(symbol) - 1);
+    model.symbols.push(symbol);
+    model.tones.push("plain");
+  }
+  return spellings.get(symbol);
+}
+
+function noteOn(codes) {
+  const strange = hasRates ? [] : [...new Set(codes)].filter((code) => !isKnown(code));
+  const names = shortened(strange.map((code) => `“${rawSymbol(code)}”`).join(", "), 60);
+  return names && `The machine has no symbol ${names}; its alphabet is ${model.typing.alphabet}.`;
+}
+
 function parseTape(text) {
+  if (!hasRates) return cutWord(text).map(codeOf);
   const { fold, expected } = model.typing;
   return Uint16Array.from(splitTyped(text), (word, at) => {
     const code = spellings.get(fold ? word.normalize("NFKC").toLowerCase() : word);

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chisquare
 
 from recatape.analysis.teaching import player
-from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, load
+from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, load, load_as_given
 from recatape.automaton.turing import TuringMachine
 from recatape.tapes import Tape, random_tape
 
@@ -33,41 +33,6 @@ EVERY_STEP = """(steps) => {
     }
     return seen;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser(need):
-    with need("playwright.sync_api").sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=need(program="chromium"))
-        yield chromium
-        chromium.close()
-
-
-@pytest.fixture(scope="module")
-def tab(browser):
-    """One tab for all tests, since each new one costs a process."""
-    page = browser.new_page(reduced_motion="reduce")
-    page.complaints = []
-    page.on("console", lambda message: page.complaints.append(message.text))
-    page.on("pageerror", lambda error: page.complaints.append(str(error)))
-    page.on("request", lambda r: r.url.startswith("file:") or page.complaints.append(r.url))
-    return page
-
-
-@pytest.fixture
-def show(tab, tmp_path):
-    """Open a page, and fail the test on any console message, script error or network request."""
-
-    def open_page(shown, width=1280, height=720):
-        path = tmp_path / "player.html"
-        path.write_text(shown if isinstance(shown, str) else shown.html(), encoding="utf-8")
-        tab.set_viewport_size({"width": width, "height": height})
-        tab.goto(path.as_uri())
-        return tab
-
-    tab.complaints.clear()
-    yield open_page
-    assert tab.complaints == []
 
 
 def position(page):
@@ -154,8 +119,8 @@ def test_it_says_which_rule_applied_and_why(show):
         ("iii", "Read x in Q2: nothing happens"),
         ("iii", "site 1 has no monomer to lose"),
         ("iii", "site 3 is not at the filament’s 5′ end"),
-        ("iii", "site 3 is already covered, so the head stays in Q2."),
-        ("i", "leaves site 2, so the head moves to Q3."),
+        ("iii", "site 3 is already covered, so the machine stays in Q2."),
+        ("i", "leaves site 2, so the machine enters Q3."),
     ]:
         page.keyboard.press("ArrowRight")
         assert page.inner_text("#rule") == f"Rule ({rule})"
@@ -283,7 +248,7 @@ def test_the_slider_changes_both_the_tape_and_the_exact_steady_state(show):
 def test_predicting_hides_the_answer_marks_the_guess_and_keeps_the_score(show):
     page = show(player(FOUR, WORD))
     page.keyboard.press("p")
-    assert page.inner_text("#why") == "The head is in Q4 and reads e2. Which state comes next?"
+    assert page.inner_text("#why") == "The machine is in Q4 and reads e2. Which state comes next?"
     page.click("#choices button >> nth=2")
     assert (page.inner_text("#mark"), page.inner_text("#state")) == ("✓ Right", "Q2")
     page.keyboard.press("Enter")
@@ -333,13 +298,141 @@ def test_it_fits_a_projector_whole_and_a_phone_across(show, machine):
         assert 0 <= box["y"] <= 844 - box["height"]
 
 
+@pytest.mark.parametrize("slider", ["#reca", "#speed", "#scrub"])
+def test_after_a_click_on_a_slider_a_clicker_still_moves_the_tape(show, slider):
+    page = show(player(FOUR, seed=1, squares=20_000))
+    page.click(slider, position={"x": 30, "y": 12})
+    for key in ("PageDown", "ArrowRight"):
+        before, settings = position(page), [page.input_value(s) for s in ("#reca", "#speed")]
+        page.keyboard.press(key)
+        assert position(page) > before
+        assert [page.input_value(s) for s in ("#reca", "#speed")] == settings
+
+
+def test_a_slider_reached_by_keyboard_keeps_its_arrows_but_not_page_down(show):
+    page = show(player(FOUR, seed=1, squares=20_000))
+    page.focus("#reca")
+    page.keyboard.press("ArrowRight")
+    assert (page.inner_text("#reca-text"), position(page)) == ("150 nM", 0)
+    for control in ("#reca", "#typed"):
+        before = position(page)
+        page.press(control, "PageDown")
+        assert (page.inner_text("#reca-text"), position(page) > before) == ("150 nM", True)
+
+
+def test_a_random_tape_soon_makes_its_first_move_however_long_the_wait(browser, tmp_path):
+    player(Cascade.from_sequence("(TAC)13"), seed=1).save(tmp_path / "player.html")
+    page = browser.new_page()
+    page.clock.install(time=0)
+    page.goto((tmp_path / "player.html").as_uri())
+    page.clock.pause_at(3600)
+    page.keyboard.press("PageDown")
+    first_move = position(page)
+    assert first_move > 200  # Ten seconds at the tape's usual speed.
+    page.keyboard.press("Home")
+    page.keyboard.press("Space")
+    page.clock.run_for(1300)
+    assert first_move <= position(page) < first_move + 20
+    page.close()
+
+
+def test_a_random_tape_ends_with_no_verdict_and_a_typed_one_with_one(show):
+    page = show(player(Cascade.uniform(2, 0.0, 1.0), seed=1, squares=500))
+    page.keyboard.press("End")
+    assert page.inner_text("#verdict") == "End of the random tape, in Q0"
+    type_tape(page, "e0")
+    page.keyboard.press("End")
+    assert page.inner_text("#verdict") == "✗ Not accepted: the tape ends in Q0"
+
+
+@pytest.mark.parametrize(
+    ("machine", "tape", "step", "rule"),
+    [
+        (load("busy-beaver"), "", 1, "0 → 1, R"),
+        (load("busy-beaver"), "", 3, "1 → 1, L"),
+        (Machine({0: {"a": 1, "b": 1}}, 0, rates={"a": 1, "b": 2}), "b", 1, "b"),
+    ],
+)
+def test_of_two_rules_on_one_arrow_only_the_one_used_lights_up(show, machine, tape, step, rule):
+    page = show(player(machine, tape))
+    go_to(page, step)
+    assert "".join(page.locator(".taken").all_text_contents()) == rule
+    assert page.locator(".taken path").count() == 1
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (390, 844)])
+def test_the_beavers_history_ends_with_all_thirteen_ones(show, size):
+    page = show(player(load("busy-beaver")), *size)
+    page.keyboard.press("End")
+    ones = page.eval_on_selector_all("#trace .symbol", "all => all.map(t => t.getAttribute('y'))")
+    assert ones.count(ones[-1]) == 13
+    last, card = page.locator("#trace .symbol").last, page.locator("#history").bounding_box()
+    assert last.bounding_box()["x"] < card["x"] + card["width"]
+
+
+def test_a_history_that_is_too_wide_shows_where_it_is_cut(show):
+    page = show(player(FLIP, "01" * 100))
+    go_to(page, 100)
+    assert page.locator("#trace text").all_text_contents()[-1] == "…"
+
+
+def test_sites_star_and_axes_are_labelled(show):
+    page = show(player(FOUR, WORD))
+    labels = page.locator("#strand text").all_text_contents()
+    assert {"site", "bases", "3", "TAC"} <= set(labels)
+    assert "3 TAC" not in labels
+    assert "fluorescent dye" in page.inner_text("#molecule h2")
+    upright, across = page.locator("#trace .title").all_text_contents()
+    assert (upright, across.split(",")[0]) == ("state", "squares read")
+
+
+@pytest.mark.parametrize("button", ["#load", "#draw", "#given"])
+def test_on_a_phone_a_new_tape_comes_into_sight(show, button):
+    page = show(player(FOUR, WORD, squares=500), 390, 844)
+    page.fill("#typed", "e1 d1")
+    page.locator("footer").scroll_into_view_if_needed()
+    assert page.locator("#tape").bounding_box()["y"] < 0
+    page.click(button)
+    assert 0 <= page.locator("#tape").bounding_box()["y"] < 400
+
+
+def test_it_is_dark_when_the_system_is_and_the_button_switches(show):
+    def lightness(selector, part):
+        color = page.eval_on_selector(selector, f"node => getComputedStyle(node).{part}")
+        return np.mean([int(value) for value in color[4:-1].split(",")]) / 255
+
+    page = show(player(FOUR, WORD), scheme="dark")
+    for dark in (True, False):
+        grounds = lightness("body", "backgroundColor"), lightness(".state-0 circle", "fill")
+        assert [ground < 0.2 for ground in grounds] == [dark, dark]
+        assert (lightness(".state-0 text", "fill") > 0.8) == dark
+        page.click("#theme")
+
+
+@pytest.mark.parametrize(
+    ("name", "tape", "options"),
+    [
+        ("cascade", "e1 x d1 d5", {"scheme": "dark"}),
+        ("cascade", "e1 x d1 d5", {"width": 390, "height": 844}),
+        ("palindromes", "abxa", {}),
+        ("third-from-end", "abb", {"width": 390, "height": 844, "scheme": "dark"}),
+    ],
+)
+def test_axe_finds_no_fault(show, need, name, tape, options):
+    axe = need("axe_playwright_python.sync_playwright").Axe()
+    page = show(player(load_as_given(name), tape), **options)
+    for key in ("p", "End"):
+        page.keyboard.press(key)
+    assert axe.run(page).response["violations"] == []
+
+
 def test_names_stay_text(show):
     name, symbol = "</script><img src=x onerror=alert(1)>", "<b>{next}&amp;"
     machine = Machine({name: {symbol: "__proto__"}}, name, name=name, notes=[name])
     page = show(player(machine, [symbol]))
     page.keyboard.press("End")
     assert page.inner_text("h1") == name
-    assert page.inner_text("#sentence") == f"Read {symbol} in {name}: the head moves to __proto__."
+    assert page.inner_text("#sentence") == f"Read {symbol} in {name}: the machine enters __proto__."
     assert page.inner_text("#verdict") == "The tape ends in __proto__"
     assert page.locator("img").count() == 0
 
