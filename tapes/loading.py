@@ -113,7 +113,7 @@ class _Reader:
             if header.stored:
                 self.split = str.split
                 self.codes.update({escaped(symbol): code for code, symbol in enumerate(alphabet)})
-        self.spool = Spool(code_type(len(alphabet)))
+        self.spool = Spool(code_type(len(alphabet)), header.squares or 0)
         self.sites = alphabet.sites if isinstance(alphabet, CascadeAlphabet) else None
         self.compiled: WordReader | None = None
 
@@ -183,7 +183,7 @@ class _Reader:
             seen = [code % wide for code in self.codes.values()]
             sites = 1 + max([self.compiled.highest_site if self.compiled else 0, *seen])
             symbols = CascadeAlphabet(sites)
-            spool = Spool(code_type(len(symbols)))
+            spool = Spool(code_type(len(symbols)), len(spool))
             for codes in Tape._over(self.spool, CascadeAlphabet(wide)).chunks():
                 spool.extend(codes - codes // wide * (wide - sites))
         try:
@@ -266,8 +266,9 @@ def _read(
     reader, ended = _Reader(header, machine, name), False
     for text in chain([body], pieces):
         if "#" in text and (header.stored or not has_hash):
-            ended |= bool(re.search(rf"^[ \t]*{END}\s*$", text, re.M))
-            text = re.sub("#.*", "", text)
+            cut = text.rfind("\n", 0, text.index("#")) + 1  # Patterns are slow on a whole block.
+            ended |= bool(re.search(rf"^[ \t]*{END}\s*$", text[cut:], re.M))
+            text = text[:cut] + re.sub("#.*", "", text[cut:])
         try:
             line += reader.add_text(text, line)
         except RecatapeError:

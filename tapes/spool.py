@@ -5,10 +5,11 @@ from __future__ import annotations
 import tempfile
 import threading
 import weakref
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
+from recatape.automaton.machine import read_only
 from recatape.support.errors import RecatapeError
 from recatape.tapes.tape import Codes, Squares
 
@@ -18,33 +19,55 @@ _SPOOL_BYTES = 2**26
 
 
 class Spool:
-    """Codes that move from memory to a temporary file once they are many."""
+    """Codes that move from memory to a temporary file once they are many.
 
-    def __init__(self, dtype: np.dtype[Any]) -> None:
-        self._dtype = dtype
-        self._file = tempfile.SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115
+    Saying how many codes are `expected` saves moving them, but any number may come.
+    """
+
+    def __init__(self, dtype: np.dtype[Any], expected: int = 0) -> None:
+        self._dtype, self._expected, self._length = dtype, expected, 0
+        self._held: Codes = np.empty(0, dtype)
+        self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
-        self._length = 0
-        weakref.finalize(self, self._file.close)
 
     def extend(self, codes: Codes) -> None:
+        start, stop = self._length, self._length + len(codes)
+        most = _SPOOL_BYTES // self._dtype.itemsize
+        if self._file or max(stop, self._expected) >= most:
+            self._write(codes)
+        else:
+            if stop > len(self._held):
+                held, room = self._held[:start], min(max(stop, 2 * start, self._expected), most)
+                self._held = np.empty(room, self._dtype)
+                self._held[:start] = held
+            self._held[start:stop] = codes
+        self._length = stop
+
+    def _write(self, codes: Codes) -> None:
         try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile()  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+                self._file.write(self._held[: self._length].data)
+                self._held = np.empty(0, self._dtype)
             self._file.write(np.ascontiguousarray(codes, self._dtype).data)
+            self._file.flush()
         except OSError as error:
             raise RecatapeError(
                 f"a long tape needs room in {tempfile.gettempdir()}: {error.strerror}; "
                 "name another folder with TMPDIR"
             ) from None
-        self._length += len(codes)
 
     def squares(self) -> Squares:
         """Return the codes: as an array if they are few, which can be pickled."""
-        return self[0 : len(self)] if len(self) * self._dtype.itemsize < _SPOOL_BYTES else self
+        return self if self._file else self[0 : len(self)]
 
     def __len__(self) -> int:
         return self._length
 
     def __getitem__(self, span: slice) -> Codes:
+        if self._file is None:
+            return read_only(self._held[span])
         size = self._dtype.itemsize
         with self._lock:
             self._file.seek(span.start * size)

@@ -53,9 +53,9 @@ def test_a_saved_tape_opens_whole(machine, squares, name, tmp_path):
         assert (loaded, loaded.seed) == (tape, 2**70)
 
 
-@pytest.mark.parametrize("gap", [" ", "\n"])
-def test_a_long_file_is_read_in_blocks_and_spooled(gap, tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "_SPOOL_BYTES", 1000)
+@pytest.mark.parametrize(("gap", "held"), [(" ", 1000), ("\n", 3_000_000), ("\n", 10**7)])
+def test_a_long_file_is_read_in_blocks_and_spooled(gap, held, tmp_path, monkeypatch):
+    monkeypatch.setattr(spool, "_SPOOL_BYTES", held)
     word = ["d10", "e11", "x"] * 300_000
     (tmp_path / "long").write_text(gap.join(word))
     assert list(Tape.load(tmp_path / "long")) == word
