@@ -115,30 +115,42 @@ def _neighbours(model: HiddenStates, top: Point) -> Iterator[Floats]:
 
 def _guesses(model: HiddenStates, direction: int) -> Iterator[Floats]:
     """Yield starting points, which differ in the states that the signal's range is taken for."""
-    rungs = np.unique(model.shape)
+    rungs, memory = np.unique(model.shape), _memory(model)
     last, owners = len(rungs) - 1, model.sets[np.cumsum(model.begins) - 1]
-    sets = [model.values[owners == at] for at in range(len(model.by_set))]
+    sets = [direction * model.values[owners == at] for at in range(len(model.by_set))]
     noise = np.array([_noise(values) for values in sets])
     low, high = np.array([np.quantile(values, [0.002, 0.998]) for values in sets]).T
     trim = np.minimum(1.5 * noise, (high - low) / 4)
     low, high = low + trim, high - trim
-    spans = {round(last / 1.5**power) for power in range(12)} - {0}
-    ends = {(0, span) for span in spans} | {(last // 3, last)}
-    ranges = [
-        (*pair, low, high, np.maximum(noise, (high - low) / last / 2)) for pair in sorted(ends)
-    ]
-    teeth = np.array([_comb(values, last) for values in sets])
-    for span in {int(span) for span in teeth[:, 0] if 0 < span <= last}:
-        bottom, top = np.where(teeth[:, 0] == span, teeth[:, 1:].T, [low, high])
+    blur = np.maximum(noise, (high - low) / last / 2)
+    spans = sorted({round(last / 1.5**power) for power in range(12)} - {0})
+    ranges = [(0, span, low, high, blur) for span in spans]
+    # A strand that is often naked waits longest in its last state, which marks that level well.
+    rest = np.array([_commonest_high(values, memory // 4 + 1) for values in sets])
+    ranges += [(last - span, last, low, np.maximum(rest, low + trim), blur) for span in spans[-3:]]
+    combs = [_combs(values, last, each) for values, each in zip(sets, noise, strict=True)]
+    for span in sorted(set[int]().union(*combs)):
+        ends = zip(combs, low, high, strict=True)
+        bottom, top = np.array([comb.get(span, plain) for comb, *plain in ends]).T
         sharp = np.minimum(noise, (top - bottom) / span / 3 + LEAST_NOISE)
         ranges += [(first, first + span, bottom, top, sharp) for first in {0, last - span}]
-    seconds = _memory(model) * float(np.median(model.spans[model.kinds]))
-    for first, second, bottom, top, blur in ranges:
-        step = direction * (top - bottom) / (rungs[second] - rungs[first])
-        offset = (bottom if direction > 0 else top) - step * rungs[first]
+    seconds = memory * float(np.median(model.spans[model.kinds]))
+    for first, second, bottom, top, spread in ranges:
+        step = (top - bottom) / (rungs[second] - rungs[first])
+        levels = direction * (bottom - step * rungs[first]), direction * step, np.log(spread)
         span = int(np.argmax(model.shape == rungs[second]))
         for rates in _rate_guesses(model, max(span, 1), seconds):
-            yield np.append(np.log(rates), np.array([offset, step, np.log(blur)]).T)
+            yield np.append(np.log(rates), np.array(levels).T)
+
+
+def _commonest_high(values: Floats, frames: int) -> float:
+    """Return the commonest level above the median, in means over some frames."""
+    frames = min(frames, len(values) // 4 + 1)
+    sums = np.cumsum(np.append(0.0, values))
+    upper = np.sort(sums[frames:] - sums[:-frames])[len(values) // 2 - frames :] / frames
+    count = len(upper) // 5
+    at = int(np.argmin(upper[count:] - upper[: len(upper) - count]))
+    return float(upper[at + count // 2])
 
 
 def _rate_guesses(model: HiddenStates, span: int, seconds: float) -> Iterator[Floats]:
@@ -160,20 +172,24 @@ def _noise(values: Floats) -> float:
     return max(float(np.median(changes)) / 0.954, LEAST_NOISE)
 
 
-def _comb(values: Floats, most: int) -> tuple[int, float, float]:
-    """Return the steps from the lowest level to the highest, and those two, if the levels show."""
+def _combs(values: Floats, most: int, noise: float) -> dict[int, tuple[float, float]]:
+    """Return the lowest and highest level of evenly spaced peaks, by the steps between them."""
     heights, edges = np.histogram(values, 64 * (most + 1))
-    centres, width = (edges[1:] + edges[:-1]) / 2, edges[-1] - edges[0]
-    waves = fft.rfft(heights, 32 * len(heights))[: 32 * (most + 4)] / len(values)
-    sizes = np.abs(waves)
+    weights = np.sqrt(heights)  # so that one crowded level does not drown the others
+    waves = fft.rfft(weights, 32 * len(heights))[: 32 * (most + 4)] / weights.sum()
+    sizes, steps = np.abs(waves), 32 * np.ptp(edges) / np.arange(len(waves)).clip(min=1)
     peaks = np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
-    if not len(peaks) or sizes[peaks].max() < 4 / math.sqrt(len(values)):
-        return 0, 0.0, 0.0
-    peak = peaks[np.argmax(sizes[peaks] > 0.9 * sizes[peaks].max())]
-    step = 32 * width / peak
-    origin = centres[0] - step * np.angle(waves[peak]) / (2 * np.pi)
-    low, high = np.round((np.quantile(values, [0.003, 0.997]) - origin) / step)
-    return int(high - low), origin + step * low, origin + step * high
+    peaks = peaks[sizes[peaks] > np.where(steps[peaks] > 3 * noise, 0.1, 0.3)]
+    # Noise blurs fine combs most, which is made up for in ranking them.
+    strengths = sizes[peaks] * np.exp(np.minimum((2 * np.pi * noise / steps[peaks]) ** 2, 2))
+    combs = {}
+    for peak in peaks[np.argsort(strengths)[-3:]]:
+        step = steps[peak]
+        origin = edges[:2].mean() - step * np.angle(waves[peak]) / (2 * np.pi)
+        low, high = np.round((np.quantile(values, [0.003, 0.997]) - origin) / step)
+        if 0 < high - low <= most:
+            combs[int(high - low)] = origin + step * low, origin + step * high
+    return combs
 
 
 def _memory(model: HiddenStates) -> int:
