@@ -86,7 +86,7 @@ def _live(machine: Finite, word: tuple[str, ...]) -> tuple[tuple[State, ...], st
     order = {state: index for index, state in enumerate(machine.states)}
 
     def shown(step: Step) -> str:
-        names = ", ".join(name_text(state) for state in sorted(step.states, key=order.__getitem__))
+        names = ",".join(name_text(state) for state in sorted(step.states, key=order.__getitem__))
         read = word[: step.branches[0].position]
         return shortened(f"{{{names}}}") + (
             f" after {word_text(read)}" if read else " at the start"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from recatape.automaton.formats.machines import load_as_given
-from recatape.automaton.kinds import PDA, Automaton, Turing, as_automaton
+from recatape.automaton.kinds import PDA, Automaton, Finite, Turing, as_automaton
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.base import acceptance
 from recatape.automaton.kinds.views import AnyMachine
@@ -151,7 +151,7 @@ def grade(
             marks.append(_marked(name, machine, reference, trial))
         if progress:
             progress(1)
-    notes = [] if isinstance(reference, Machine) else [f"The reference: {n}" for n in model.notes]
+    notes = [f"The reference: {note}" for note in _notes(reference)]
     if any(mark.outcome in ("right", "undecided") and not mark.proved for mark in marks):
         notes.append(
             f"Machines that can't be compared exactly were tried on {trial.coverage}. That is no "
@@ -208,6 +208,13 @@ def _automaton(machine: AnyMachine) -> Automaton:
     return as_finite(machine, "graded") if isinstance(machine, Machine) else as_automaton(machine)
 
 
+def _notes(machine: AnyMachine) -> tuple[str, ...]:
+    """Return the notes of a machine, but for those on rates, which play no part."""
+    if isinstance(machine, Finite):
+        return *machine.notes, *machine.staying_notes()
+    return () if isinstance(machine, Machine) else machine.notes
+
+
 def _marked(name: str, machine: AnyMachine, reference: AnyMachine, trial: Trial) -> Mark:
     try:
         automaton = _automaton(machine)
@@ -215,7 +222,7 @@ def _marked(name: str, machine: AnyMachine, reference: AnyMachine, trial: Trial)
     except RecatapeError as error:
         return Mark(name, "undecided", str(error))
     states = None if automaton.kind == "regex" else len(automaton.states)
-    return Mark(name, outcome, reason, word, proved, automaton.kind, states, automaton.notes)
+    return Mark(name, outcome, reason, word, proved, automaton.kind, states, _notes(machine))
 
 
 def _judged(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from recatape.automaton.kinds import NFA, Arrow, Finite, as_automaton
@@ -42,18 +42,20 @@ def symbol_by_symbol(machine: Finite) -> NFA:
     Labels of one state that begin alike share their new states, which adds no choice.
 
     >>> symbol_by_symbol(NFA({"p": {"ab": "q", "ac": "p"}}, "p", ["q"])).states
-    ('p', 'q', 'p·a')
+    ('p', 'q', 'p·1')
     """
     states = dict.fromkeys(machine.states)
     inside: dict[tuple[State, str], str] = {}
-    arrows = []
-    for state, word, to in machine.edges():
+    arrows, made = [], Counter[State]()
+    for source, word, to in machine.edges():
+        state = source
         for symbol in word[:-1]:
             if (state, symbol) not in inside:
                 limits.SUBSET_STATES.check(len(inside) + 1, "use shorter labels")
-                name = f"{str(state)[:40]}{'' if state not in machine._leaving else '·'}{symbol}"
+                made[source] += 1
+                name = f"{source}·{made[source]}"
                 while name in states:
-                    name += f"·{len(states)}"
+                    name += "′"
                 inside[state, symbol], states[name] = name, None
                 arrows.append(Arrow(state, name, (symbol,)))
             state = inside[state, symbol]

@@ -52,7 +52,10 @@ def transition_table(machine: Automaton) -> Table:
     words += sorted((word for word in used if len(word) != 1), key=lambda word: not word)
     limits.THEORY_CELLS.check(len(machine.states) * len(words), "use a smaller machine")
 
+    order = {state: place for place, state in enumerate(machine.states)}
+
     def cell(targets: list[State]) -> str:
+        targets.sort(key=order.__getitem__)
         return str((*targets, "–")[0]) if machine.is_deterministic else braced(targets)
 
     outputs = machine.outputs

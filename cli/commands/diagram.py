@@ -9,10 +9,9 @@ import typer
 from recatape.cli import terminal
 from recatape.cli.options.common import Blank, Json, option, optional_count, output_option
 from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
-from recatape.cli.options.tapes import finite_tape, names_a_file
+from recatape.cli.options.tapes import automaton_word, finite_tape
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.output import output_format
-from recatape.support.text import read_text
 
 if TYPE_CHECKING:
     from recatape.automaton import Machine
@@ -124,6 +123,7 @@ def command(
     from recatape.automaton import Machine
     from recatape.automaton.diagrams.drawing import ENDINGS, complete_dfa, diagram
     from recatape.automaton.kinds import Finite
+    from recatape.cli.printing.readings import print_heading
 
     output_format(output, ENDINGS)
     if full and elide is not None:
@@ -135,11 +135,14 @@ def command(
         machine = machine.to_machine()
     elif determinised:
         machine = complete_dfa(machine)
+    notes = [*machine.notes, *(machine.staying_notes() if isinstance(machine, Finite) else ())]
     word: Iterable[str] | None = None
     if path is not None and isinstance(machine, Machine):
         machine, word = finite_tape([path], choice, machine)
-    elif path is not None:
-        word = read_text(path).strip("\n") if names_a_file([path]) else path
+        notes = list(machine.notes)
+    elif path is not None and not isinstance(machine, Machine):
+        word, on_the_word = automaton_word([path], machine)
+        notes += on_the_word
     steady = None
     if shade:
         from recatape.analysis.exact import steady_state
@@ -161,13 +164,9 @@ def command(
     states, drawn = len(machine.states), len(picture.drawn)
     if json:
         facts = {"output": output, "layout": picture.layout, "drawn": picture.drawn}
-        terminal.print_json({**facts, "elided": states - drawn, "notes": machine.notes})
+        terminal.print_json({**facts, "elided": states - drawn, "notes": notes})
         return
-    if isinstance(machine, Machine):
-        terminal.print_heading(machine)
-    else:
-        terminal.say(f"{machine.name}: {machine.description}", "bold")
-        terminal.print_notes(machine.notes)
+    print_heading(machine, notes)
     share = f"{drawn:,} of " * (drawn < states) + counted(states, "state")
     terminal.say(f"Wrote {output}: {share}, layout {picture.layout}.")
 

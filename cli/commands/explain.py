@@ -129,14 +129,16 @@ def _dfa(machine: Automaton | Machine) -> Machine | None:
     return None if isinstance(machine, Automaton) else machine
 
 
-def _heading(machine: Automaton | Machine) -> None:
-    from recatape.automaton import Machine
+def _notes(machine: Automaton | Machine) -> tuple[str, ...]:
+    from recatape.automaton.kinds import Finite
 
-    if isinstance(machine, Machine):
-        terminal.print_heading(machine)
-    else:
-        terminal.say(f"{machine.name}: {machine.description}", "bold")
-        terminal.print_notes(machine.notes)
+    return *machine.notes, *(machine.staying_notes() if isinstance(machine, Finite) else ())
+
+
+def _heading(machine: Automaton | Machine) -> None:
+    from recatape.cli.printing.readings import print_heading
+
+    print_heading(machine, _notes(machine))
 
 
 def _describe(machine: Automaton | Machine, budget: int, every: bool, json: bool) -> None:
@@ -213,7 +215,7 @@ def _as_json(
     if isinstance(machine, Automaton):
         about = {"kind": machine.kind, "deterministic": machine.is_deterministic}
         result["given"] = about | _five_tuple(machine) | {"arrows": _arrows(machine)}
-    return result | {"notes": machine.notes}
+    return result | {"notes": _notes(machine)}
 
 
 def _compare(
@@ -239,7 +241,7 @@ def _compare(
     if json:
         facts = {"equivalent": None if doubt else word is None, "counterexample": word}
         by = None if ours == theirs else "machine" if ours else "against"
-        notes = dict.fromkeys([*machine.notes, *other.notes, *filter(None, [doubt])])
+        notes = dict.fromkeys([*_notes(machine), *_notes(other), *filter(None, [doubt])])
         terminal.print_json({**facts, "accepted_by": by, "notes": list(notes)})
     else:
         _heading(machine)

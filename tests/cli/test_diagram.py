@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from recatape.automaton import save
+from recatape.automaton.kinds import NFA, Turing
+
 
 def drawn_words():
     return re.sub("<[^>]*>", "", Path("d.svg").read_text(encoding="utf-8"))
@@ -62,3 +65,24 @@ def test_a_turing_machine_is_drawn_with_its_run(cli):
 def test_bad_input_gets_one_line_and_no_file(cli, words, cause):
     assert cause in cli("diagram", *words, "-o", "d.svg").refusal
     assert not list(Path().iterdir())
+
+
+def test_a_machine_is_drawn_as_given_unless_its_dfa_is_asked_for(cli):
+    save(NFA({"p": {"a": ["p", "q"]}, "q": {"b": "r"}}, "p", ["r"]), "n.jff")
+    options = "diagram", "--machine", "n.jff", "-o", "d.svg", "--json"
+    assert len(cli(*options).json["drawn"]) == 3
+    facts = cli(*options, "--determinised", "--no-legend").json
+    assert len(facts["drawn"]) == 4
+    assert "accepting" not in drawn_words()
+    assert "rate" not in " ".join(facts["notes"])
+    assert "illustrative" in " ".join(cli(*options, "--shade").json["notes"])
+
+
+def test_a_building_block_is_drawn_by_its_name(cli):
+    inner = Turing([("in", "a", "out", "b", "R")], "in", ["out"])
+    save(
+        Turing([("swap", "~", "end", "~", "S")], "swap", ["end"], blocks={"swap": inner}), "t.toml"
+    )
+    cli("diagram", "--machine", "t.toml", "--block", "swap", "-o", "d.svg")
+    assert "a → b, R" in drawn_words()
+    assert "swap" in cli("diagram", "--machine", "t.toml", "--block", "end", "-o", "d.svg").refusal

@@ -18,7 +18,7 @@ from recatape.automaton.theory.budgets import Word
 from recatape.automaton.theory.converting import documents
 from recatape.automaton.theory.converting.determinising import complete_dfa
 from recatape.automaton.theory.converting.eliminating import eliminated
-from recatape.automaton.theory.converting.minimising import Minimisation
+from recatape.automaton.theory.converting.minimising import Minimisation, with_short_names
 from recatape.automaton.theory.converting.steps import ConversionStep, showing
 from recatape.automaton.theory.converting.thompson import thompson
 from recatape.automaton.theory.distinguishing import counterexample
@@ -167,7 +167,7 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
     if to not in FORMS:
         raise RecatapeError(f"can't convert to {quoted(to)}; use {', '.join(FORMS)}")
     result = given = as_finite(machine, "converted")
-    notes = list(given.notes)
+    notes = [*given.notes, *given.staying_notes()]
     if isinstance(machine, Machine):
         notes = ["The machine's rates play no part here, and the result has none."]
     if prints(given) and to != "minimal":
@@ -187,6 +187,9 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
             steps.append(showing(cut, "Cut the long labels", text))
         result, more = (cut, []) if to == "nfa" else complete_dfa(cut)
         steps += more
+        if to == "minimal" and not cut.is_deterministic:
+            result, step = with_short_names(result)
+            steps.append(step)
     classes, words = list[list[State]](), dict[tuple[State, State], Word]()
     if to == "minimal":
         found = Minimisation(result)

@@ -176,7 +176,7 @@ def latex(page: Page, document: bool) -> str:
 
 def _words(words: str) -> str:
     """Return prose in which even a long name or expression can end a line."""
-    parts = re.sub(r"(\S{8})(?=\S{8})", "\\1\n", one_line(words)).split("\n")
+    parts = re.sub(r"([,|]|[^\s,|]{16})(?=\S)", "\\1\n", one_line(words)).split("\n")
     return re.sub(
         r"\\letter\{(\w+)\}\{.\}", r"[U+\1]", "\\allowbreak\n{}".join(map(tikz.latex, parts))
     )
@@ -184,7 +184,7 @@ def _words(words: str) -> str:
 
 def _tabulars(table: Table) -> Iterator[str]:
     """Yield `table` in as many bands of columns as the page needs, each with the first column."""
-    widths = [min(max(map(len, column)), 22) + 3 for column in zip(*table, strict=True)]
+    widths = [min(max(map(len, column)), 36) + 3 for column in zip(*table, strict=True)]
     bands: list[list[int]] = []
     for column in range(1, len(widths)):
         if not bands or sum(widths[each] for each in (*bands[-1], column)) > _LATEX_LINE:

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import combinations, count
 
 from recatape.automaton.diagrams.drawing import Diagram
 from recatape.automaton.diagrams.sketches import sketch_of
@@ -30,6 +31,7 @@ __all__ = ["Minimisation"]
 
 SPLITTING = limits.Limit(20_000_000, "moves looked at while minimising round by round")
 _ROUNDS = 12
+_LONGEST_NAME = 24
 _TRIANGLE = 12
 """With more states, the pairs are listed and not set out in a triangle."""
 
@@ -50,8 +52,8 @@ class Minimisation:
         self._machine = machine = self._reachable(machine)
         self._rounds = self._split()
         self.classes = list(self._members(self._rounds[-1]).values())
-        count = len(self._rounds)
-        self.steps += [self._round(k) for k in range(count) if k < _ROUNDS or k == count - 1]
+        total = len(self._rounds)
+        self.steps += [self._round(k) for k in range(total) if k < _ROUNDS or k == total - 1]
         self.words: dict[tuple[State, State], Word] = {}
         if 1 < len(machine.states) <= limits.PAIRED_STATES.most:
             last = self._rounds[-1]
@@ -61,13 +63,17 @@ class Minimisation:
         names: dict[State, State] = {}
         taken = set(map(str, machine.states))
         for members in self.classes:
-            name = members[0] if len(members) == 1 else unused_name(braced(members), taken)
-            names |= dict.fromkeys(members, name)
+            name = braced(members)
+            plain = len(members) == 1 or len(name) > _LONGEST_NAME or name in taken
+            names |= dict.fromkeys(members, members[0] if plain else name)
+            taken.add(name)
         self.result = self._renamed(machine, names)
         merged = [braced(members) for members in self.classes if len(members) > 1]
         text = "No two states merge, so the machine is minimal as it stands."
         if merged:
             text = f"Each class becomes one state. These merge: {listed(merged, 20, 200)}."
+        if any(len(name) > _LONGEST_NAME for name in merged):
+            text += " A large class takes the name of its first state."
         self.steps.append(showing(self.result, "Merge each class", text))
 
     def _reachable(self, machine: Finite) -> Finite:
@@ -119,17 +125,24 @@ class Minimisation:
         machine, outputs = self._machine, self._machine.outputs
         states = machine.states
 
-        def numbered(marks: Iterable[Hashable]) -> dict[State, int]:
-            seen: dict[Hashable, int] = {}
-            return {q: seen.setdefault(m, len(seen)) for q, m in zip(states, marks, strict=True)}
+        def refined(before: dict[State, int], marks: Iterable[Hashable]) -> dict[State, int]:
+            """Part the classes by `marks`. The first part of each keeps its number."""
+            fresh, kept = count(max(before.values()) + 1), set(before.values())
+            numbers: dict[Hashable, int] = {}
+            keys = list(zip(before.values(), marks, strict=True))
+            for key in dict.fromkeys(keys):
+                numbers[key] = key[0] if key[0] in kept else next(fresh)
+                kept.discard(key[0])
+            return {state: numbers[key] for state, key in zip(states, keys, strict=True)}
 
-        rounds = [numbered((machine._accepts_in(q), outputs.get(q)) for q in states)]
+        own = ((machine._accepts_in(q), outputs.get(q)) for q in states)
+        rounds = [refined(dict.fromkeys(states, 0), own)]
         while True:
             moves = len(rounds) * len(states) * len(machine.alphabet)
             SPLITTING.check(moves, "theory.minimal finds the result without the steps")
             last = rounds[-1]
-            split = numbered(
-                (last[q], *(self._sees(last, q, s) for s in machine.alphabet)) for q in states
+            split = refined(
+                last, (tuple(self._sees(last, q, s) for s in machine.alphabet) for q in states)
             )
             if split == last:
                 return rounds
@@ -219,6 +232,24 @@ class Minimisation:
         draw = partial(self._draw, self._rounds[-1])
         text += " λ is the empty word."
         return ConversionStep("Tell the states apart", text, table, draw, len(states))
+
+
+def with_short_names(dfa: Finite) -> tuple[DFA, ConversionStep]:
+    """Return the DFA of a subset construction with its sets numbered, since sets of sets follow."""
+    names = {state: f"s{number}" for number, state in enumerate(dfa.states)}
+    short = DFA(
+        [Arrow(names[arrow.source], names[arrow.target], arrow.read) for arrow in dfa.arrows],
+        names[dfa.start],
+        [names[state] for state in dfa.accepting],
+        alphabet=dfa.alphabet,
+        states=names.values(),
+        name=dfa.name,
+    )
+    step = showing(
+        short, "Give the sets short names", "The DFA is complete, and is minimised next."
+    )
+    sets = ["set", *map(str, dfa.states)]
+    return short, replace(step, table=[[*row, s] for row, s in zip(step.table, sets, strict=True)])
 
 
 def _letter(number: int) -> str:

@@ -14,9 +14,10 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from recatape.analysis.exact import steady_state
-from recatape.automaton import Cascade, Machine, load
+from recatape.automaton import Cascade, Machine, TuringMachine, load, load_as_given
 from recatape.automaton.diagrams import diagram
-from recatape.automaton.gallery import GALLERY
+from recatape.automaton.gallery import GALLERY, TEXTBOOK
+from recatape.automaton.kinds import PDA
 
 LAYOUTS = ("arcs", "rail", "paper")
 SLIDE = 960, 540  # A 16:9 slide, in points.
@@ -161,3 +162,47 @@ def test_a_browser_finds_no_overlap(need):
                 boxes = [Bbox.from_bounds(*b).expanded(1, 0.8) for b in page.evaluate(script)]
                 assert len(boxes) > 79
                 assert not any(one.overlaps(two) for one, two in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("sites", [4, 8, 13])
+def test_the_cascade_as_a_turing_machine_is_clear_and_suits_a_slide(sites):
+    svg = diagram(TuringMachine.from_machine(Cascade.uniform(sites))).svg()
+    assert collisions(svg) == []
+    assert points_on_a_slide(svg) >= 11
+
+
+@pytest.mark.parametrize("name", TEXTBOOK)
+def test_no_label_overlaps_in_the_textbook_machines(name):
+    assert collisions(diagram(load_as_given(name)).svg()) == []
+
+
+def dense_pda(states, rules, **details):
+    draw = random.Random(rules)
+    names = [f"s{k}" + "x" * draw.choice([0, 0, 12]) for k in range(states)]
+    moves = [
+        (draw.choice(names), draw.choice("ab"), "A", draw.choice(names), "A" * draw.randrange(6))
+        for _ in range(rules)
+    ]
+    return PDA(moves, draw.choice(names), names[::3], states=names, **details)
+
+
+@pytest.mark.parametrize(("states", "rules"), [(6, 40), (7, 90), (12, 100)])
+def test_no_line_crosses_a_label_in_a_dense_machine(states, rules):
+    picture = diagram(dense_pda(states, rules))
+    assert picture.layout == "grid"
+    assert collisions(picture.svg()) == []
+
+
+def test_a_label_that_its_author_s_positions_leave_no_room_for_hides_the_lines_under_it():
+    states = dense_pda(9, 150).states
+    places = {state: divmod(k, 3) for k, state in enumerate(states)}
+    root = ET.fromstring(diagram(dense_pda(9, 150, positions=places), layout="positions").svg())
+    x, y = np.concatenate([line_points(path) for path in root.iterfind(".//{*}path")]).T
+    patches = [
+        Bbox.from_bounds(*(float(patch.get(key)) for key in ("x", "y", "width", "height")))
+        for patch in root.iterfind("{*}rect[@class='patch']")
+    ]
+    boxes = map(text_box, root.iterfind(".//{*}text"))
+    crossed = [b for b in boxes if ((b.x0 < x) & (x < b.x1) & (b.y0 < y) & (y < b.y1)).any()]
+    assert crossed
+    assert all(any(p.contains(*b.p0) and p.contains(*b.p1) for p in patches) for b in crossed)

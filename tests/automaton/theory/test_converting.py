@@ -107,7 +107,7 @@ def test_a_large_construction_is_shown_in_rounds_without_diagrams():
 
 def test_long_labels_are_cut_and_missing_moves_go_to_a_trap():
     result = convert(DFA({"p": {"ab": "q"}}, "p", ["q"]), "dfa").result
-    assert result.states == ("p", "q", "p·a", "trap")
+    assert result.states == ("p", "q", "p·1", "trap")
     assert [word for word in WORDS if result.accepts(word)] == ["ab"]
 
 
