@@ -50,7 +50,7 @@ def _stretched(direction: complex, node: Node) -> complex:
 
 def _loop_corner(node: Node) -> complex:
     """Return the lower left corner of a loop's label, from the centre of its state."""
-    return _stretched(_CORNER, node) + complex(0.8 * _LOOP, -4)
+    return complex(0.9 * node.rx + 0.75 * _LOOP, -0.7 * node.ry - 4)
 
 
 def _places(nodes: list[Node], sizes: dict[tuple[int, int], complex]) -> list[complex]:
@@ -70,11 +70,11 @@ def _places(nodes: list[Node], sizes: dict[tuple[int, int], complex]) -> list[co
         if tail == head:
             corner = _loop_corner(nodes[tail])
             above = sizes.get((tail - 1, tail + 1), 0).imag + 6
-            tall = above + max(size.imag, 0.7 * _LOOP) - corner.imag
+            tall = above + max(size.imag - corner.imag, nodes[tail].ry + 0.7 * _LOOP)
             need(tail + 1, tail, corner.real + size.real + _BEND, tall)
         elif abs(tail - head) == 1:
             other = sizes.get((head, tail), 0).imag
-            wide, tall = max(width + nodes[tail].rx, 0), height + max(nodes[head].ry, other)
+            wide, tall = width + nodes[tail].rx, height + max(nodes[head].ry, other)
             need(max(tail, head), max(tail, head), wide, tall)
         elif tail < head:
             clear = nodes[tail + 1].ry if head == tail + 2 else 0

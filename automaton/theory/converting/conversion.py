@@ -175,7 +175,10 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
             f"{quoted(given.name)} is a {given.description}, and {FORMS[to]} has no outputs; "
             "it can only be converted to its minimal form"
         )
-    if isinstance(given, Regex):
+    if isinstance(given, Regex) and to == "regex":
+        steps = []
+        notes.append("This is a regular expression already.")
+    elif isinstance(given, Regex):
         result, steps = thompson(given)
     else:
         text = f"It has {counted(len(given.states), 'state')}. In the tables, {MARKS}."
@@ -195,7 +198,7 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
         found = Minimisation(result)
         result, classes, words = found.result, found.classes, found.words
         steps += found.steps
-    elif to == "regex":
+    elif to == "regex" and steps:
         result, more = eliminated(result)
         steps += more
     elif len(steps) == 1 and not isinstance(given, Regex):

@@ -29,7 +29,7 @@ from recatape.support.errors import counted, listed
 
 __all__ = ["Minimisation"]
 
-SPLITTING = limits.Limit(20_000_000, "moves looked at while minimising round by round")
+SPLITTING = limits.Limit(5_000_000, "moves looked at while minimising round by round")
 _ROUNDS = 12
 _LONGEST_NAME = 24
 _TRIANGLE = 12

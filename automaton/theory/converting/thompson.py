@@ -11,9 +11,9 @@ from recatape.automaton.theory.converting.steps import ConversionStep, showing
 
 __all__ = ["thompson"]
 
-_SHOWN = 24
+_SHOWN, _SYMBOLS = 24, 3
 _HOW = {
-    "symbol": "One arrow reads the symbol.",
+    "symbol": "One arrow reads the symbol. Every symbol gets an NFA like this.",
     "empty word": "One λ-move reads the empty word.",
     "nothing": "No arrow leads from {start} to {end}, so no word is accepted.",
     "choice": "λ-moves lead from the new start state {start} into the NFA of each alternative, and "
@@ -82,7 +82,9 @@ def thompson(regex: Regex) -> tuple[NFA, list[ConversionStep]]:
     distinct: dict[Expression, _Part] = {}
     for part in parts:
         distinct.setdefault(part.expression, part)
-    *shown, whole = list(distinct.values())
+    *shown, whole = distinct.values()
+    first = [part for part in shown if part.expression.operator == "symbol"][:_SYMBOLS]
+    shown = [part for part in shown if part.expression.operator != "symbol" or part in first]
     steps = []
     for part in [*shown[: _SHOWN - 1], whole]:
         text = _HOW[part.expression.operator].format(start=f"q{part.start}", end=f"q{part.end}")

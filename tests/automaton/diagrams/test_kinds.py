@@ -10,7 +10,7 @@ from recatape.automaton.diagrams import diagram
 from recatape.automaton.diagrams.lighting import lit
 from recatape.automaton.diagrams.svg import to_svg
 from recatape.automaton.kinds import DFA, NFA, PDA, Mealy, Moore, Regex, Turing, as_automaton
-from recatape.support import palette
+from recatape.support import limits, palette
 
 ENDS_IN_AB = NFA({"p": {"a": ["p", "q"], "b": "p"}, "q": {"b": "r"}}, "p", ["r"])
 ANBN = PDA(
@@ -116,7 +116,8 @@ def test_a_path_leaves_faint_the_rules_of_a_shared_arrow_that_it_did_not_use():
     assert [tagged(svg, f"rule-{k}")[0].get("color") for k in (0, 1)] == [None, palette.MUTED]
 
 
-def test_a_search_that_runs_out_is_undecided():
+def test_a_search_that_runs_out_is_undecided(monkeypatch):
+    monkeypatch.setattr(limits, "PATH_STEPS", limits.Limit(100, "steps"))
     picture = diagram(PDA([("p", "", "", "p", "A")], "p"), path="")
     assert "undecided" in legend(picture)
     assert "rejected" not in legend(picture)

@@ -176,14 +176,14 @@ def test_no_label_overlaps_in_the_textbook_machines(name):
     assert collisions(diagram(load_as_given(name)).svg()) == []
 
 
-def dense_pda(states, rules, **details):
+def dense_pda(states, rules):
     draw = random.Random(rules)
     names = [f"s{k}" + "x" * draw.choice([0, 0, 12]) for k in range(states)]
     moves = [
         (draw.choice(names), draw.choice("ab"), "A", draw.choice(names), "A" * draw.randrange(6))
         for _ in range(rules)
     ]
-    return PDA(moves, draw.choice(names), names[::3], states=names, **details)
+    return PDA(moves, draw.choice(names), names[::3], states=names)
 
 
 @pytest.mark.parametrize(("states", "rules"), [(6, 40), (7, 90), (12, 100)])
@@ -194,9 +194,11 @@ def test_no_line_crosses_a_label_in_a_dense_machine(states, rules):
 
 
 def test_a_label_that_its_author_s_positions_leave_no_room_for_hides_the_lines_under_it():
-    states = dense_pda(9, 150).states
-    places = {state: divmod(k, 3) for k, state in enumerate(states)}
-    root = ET.fromstring(diagram(dense_pda(9, 150, positions=places), layout="positions").svg())
+    moves = {i: {f"to{j}": j for j in range(10) if j != i} for i in range(10)}
+    machine = Machine(
+        moves, 0, rates={f"to{j}": 2 for j in range(10)}, positions={i: divmod(i, 4) for i in moves}
+    )
+    root = ET.fromstring(diagram(machine, layout="positions").svg())
     x, y = np.concatenate([line_points(path) for path in root.iterfind(".//{*}path")]).T
     patches = [
         Bbox.from_bounds(*(float(patch.get(key)) for key in ("x", "y", "width", "height")))
