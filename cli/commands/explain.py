@@ -105,7 +105,8 @@ def command(
     if every:
         limits.THEORY_CELLS.check(len(machine.states) * len(machine.alphabet), "leave --all out")
     if output is not None:
-        _write_table(_dfa(machine) or machine, output, machine.notes)
+        dfa = _dfa(machine)
+        _write_table(dfa or machine, output, _notes(machine, dfa))
     if typewriter and isinstance(machine, Machine):
         from recatape.cli.printing.typewriter import show_typewriter
 
@@ -129,10 +130,13 @@ def _dfa(machine: Automaton | Machine) -> Machine | None:
     return None if isinstance(machine, Automaton) else machine
 
 
-def _notes(machine: Automaton | Machine) -> tuple[str, ...]:
-    from recatape.automaton.kinds import Finite
+def _notes(machine: Automaton | Machine, dfa: Machine | None = None) -> tuple[str, ...]:
+    """Return the notes on `machine`, with those on how its `dfa` was made, if that is shown."""
+    from recatape.automaton.kinds import Finite, as_automaton
 
-    return *machine.notes, *(machine.staying_notes() if isinstance(machine, Finite) else ())
+    if not isinstance(machine, Finite):
+        return machine.notes
+    return *(machine if dfa is None else as_automaton(dfa)).notes, *machine.staying_notes()
 
 
 def _heading(machine: Automaton | Machine) -> None:
@@ -164,7 +168,7 @@ def _describe(machine: Automaton | Machine, budget: int, every: bool, json: bool
         size = counted(len(dfa.states), "state")
         terminal.say(f"\nWhat follows is about its complete DFA, which has {size}.")
         terminal.say("`recatape convert --to dfa` shows how that is made.")
-    explanations.show_facts(dfa, facts, every)
+    explanations.show_facts(dfa, facts, every, "DFA")
 
 
 def _write_table(machine: Automaton | Machine, output: Path, notes: tuple[str, ...]) -> None:
@@ -215,7 +219,7 @@ def _as_json(
     if isinstance(machine, Automaton):
         about = {"kind": machine.kind, "deterministic": machine.is_deterministic}
         result["given"] = about | _five_tuple(machine) | {"arrows": _arrows(machine)}
-    return result | {"notes": _notes(machine)}
+    return result | {"notes": _notes(machine, dfa)}
 
 
 def _compare(

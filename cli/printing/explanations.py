@@ -103,13 +103,11 @@ def show_reachable(machine: Automaton, facts: Explanation, every: bool) -> None:
     if isinstance(machine, Finite) and "minimal" in facts.stopped:
         terminal.say(f"The other facts need its DFA, and {facts.stopped['minimal']}.")
     else:
-        terminal.say(
-            "A minimal DFA and the facts that follow from it are for finite automata only."
-        )
+        terminal.say(f"The facts about a DFA do not apply to a {machine.description}.")
 
 
-def show_facts(machine: Machine, facts: Explanation, every: bool) -> None:
-    """Print what the theory found."""
+def show_facts(machine: Machine, facts: Explanation, every: bool, noun: str = "machine") -> None:
+    """Print what the theory found about `machine`, which is called `noun`."""
 
     def states(members: Iterable[State]) -> str:
         return _set(map(machine.label, members), every)
@@ -133,7 +131,7 @@ def show_facts(machine: Machine, facts: Explanation, every: bool) -> None:
     line(
         "Minimal DFA",
         "minimal",
-        "this machine" if same else f"{len(kept):,} of the states, {states(kept)}",
+        f"this {noun}" if same else f"{len(kept):,} of the states, {states(kept)}",
     )
     expression = facts.regular_expression or ""
     if len(expression) > _EXPRESSION and not every:
