@@ -1,18 +1,18 @@
 """The exact solvers against their peers, in CPU seconds: `python benchmarks/exact.py`."""
 
+import argparse
 import resource
 import subprocess
 import sys
 import time
 import tracemalloc
 
+import exact_large
 import numpy as np
 from scipy.linalg import expm
 
 from recatape.analysis.exact import generator, steady_state, transient
 from recatape.automaton import Cascade
-
-PEER_BUDGET = 40
 
 SYMPY_NULLSPACE = """
 import resource
@@ -57,37 +57,37 @@ def long_strand():
         )
 
 
-def transients():
+def transients(sites):
     rng = np.random.default_rng(0)
-    stiff = Cascade(10 ** rng.uniform(-3, 3, 2000), 10 ** rng.uniform(-9, -3, 2000))
+    stiff = Cascade(10 ** rng.uniform(-3, 3, sites), 10 ** rng.uniform(-9, -3, sites))
     cases = [
-        ("the paper's rates, from naked DNA", Cascade.uniform(2000), 2000, 100.0),
-        ("a travelling front, from Q0", Cascade.uniform(2000, 1.0, 1e-6), 0, 1000.0),
-        ("rates over twelve orders, from naked DNA", stiff, 2000, 1000.0),
+        ("the paper's rates, from naked DNA", Cascade.uniform(sites), sites, 100.0),
+        ("a travelling front, from Q0", Cascade.uniform(sites, 1.0, 1e-6), 0, 1000.0),
+        ("rates over twelve orders, from naked DNA", stiff, sites, 1000.0),
     ]
-    transient(Cascade.uniform(2000), [1])  # Imports are not part of the comparison.
+    transient(Cascade.uniform(sites), [1])  # Imports are not part of the comparison.
     for name, cascade, start, t in cases:
         ours, rows = timed(lambda c=cascade, s=start, t=t: transient(c, [t], s), repeats=3)
         theirs, matrix = timed(lambda c=cascade, t=t: expm(generator(c) * t))
         difference = abs(rows[0] - matrix[start]).max()
         print(
-            f"transient, N = 2000, {name}, t = {t:g} s: {ours:.3f} s, scipy.linalg.expm "
+            f"transient, N = {sites}, {name}, t = {t:g} s: {ours:.3f} s, scipy.linalg.expm "
             f"{theirs:.2f} s, ratio {theirs / ours:.0f}, largest difference {difference:.0e}"
         )
         if difference > 1e-9:
             raise SystemExit("the two transients disagree")
 
 
-def derivations():
+def derivations(sizes, budget):
     ours = {}
-    for sites in (8, 13, 26):
+    for sites in sizes:
         ours[sites], status = timed_process(
             "-m", "recatape.cli", "derive", "-N", str(sites), "--per-site"
         )
         if status:
             raise SystemExit(f"the derivation for N = {sites} failed")
         print(f"recatape derive -N {sites} --per-site: {ours[sites]:.1f} s")
-    theirs, status = timed_process("-c", SYMPY_NULLSPACE.format(budget=PEER_BUDGET))
+    theirs, status = timed_process("-c", SYMPY_NULLSPACE.format(budget=budget))
     if status > 0:
         raise SystemExit("sympy's solver failed")
     ratio = theirs / ours[8]
@@ -96,9 +96,21 @@ def derivations():
 
 
 def main():
-    long_strand()
-    transients()
-    derivations()
+    parts = {
+        "cascade": lambda small: (long_strand(), transients(400 if small else 2000)),
+        "derive": lambda small: derivations((8,) if small else (8, 13, 26), 5 if small else 40),
+        "steady": exact_large.steady_states,
+        "storm": exact_large.storm,
+        "dynamics": exact_large.dynamics,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--small", action="store_true", help="use small sizes, for a quick look")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"there is no part called {unknown.pop()}")
+    for name in given.parts or parts:
+        parts[name](given.small)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ from recatape.support import limits
 MODE_STEPS = limits.Limit(10_000_000_000, "multiplications of a search for the slowest modes")
 RELATIVE_ERROR = 1e-8
 _MOST_PRODUCTS = 3_000
+_PROFILE_STEPS = 16
 
 _Map: TypeAlias = Callable[[Floats], Floats]
 
@@ -77,7 +78,7 @@ def slowest_rates(flows: Any, leaks: Floats, count: int) -> Floats:
     if found is None:
         return np.empty(0)
     count = min(count, size - 3)
-    vectors, both = min(size - 1, 2 * count + 28), []
+    vectors, both = min(size - 1, 2 * count + (28 if size < 200_000 else 8)), []
     products = min(MODE_STEPS.most / 2 / (found[2] + 2 * vectors * size), _MOST_PRODUCTS)
     rounds = max(int(products / (vectors - count)), 3)
     for seed, apply in enumerate(found[:2]):
@@ -106,7 +107,7 @@ def _inverse(flows: Any, leaks: Floats) -> tuple[_Map, _Map, float] | None:
 
     A closed class has none, and gets that which acts on all modes but the steady state.
     """
-    size, closed = len(leaks), not leaks.any()
+    size, closed, plan = len(leaks), not leaks.any(), None
     if size <= SMALL:
         steady, cost = Wide.of(steady_shares(flows)), float(size * size)
     else:
@@ -118,18 +119,38 @@ def _inverse(flows: Any, leaks: Floats) -> tuple[_Map, _Map, float] | None:
         entering = flows[[0]].toarray().ravel() + np.eye(1, size)[0]
         steady, cost = Factors(plan, inner, lost).time_spent(Wide.of(entering)), 4 * plan.starts[-1]
     root = int(steady.parts[1].argmax())
-    scales = np.round((steady.parts[1] - steady.parts[1, root]) / 2)
     system = cut_off(flows, np.arange(size) == root) if closed else (flows, leaks)
-    if size <= SMALL:
-        left, right = _dense_solvers(*system, scales)
-    else:
-        inverse = Factors(plan, *system).in_floats(scales)  # type: ignore[arg-type]
-        left, right = inverse.left, inverse.right
-    if not closed:
-        return left, right, cost
-    row = Wide.of(steady.parts[0], steady.parts[1] - steady.parts[1, root] - scales).floats()
-    column = Wide.of(np.ones(size), scales).floats()
-    return _deflated(left, row, column, root), _deflated(right, column, row, root), cost
+    factors = None if plan is None else Factors(plan, *system)
+    shares = steady / steady[np.array([root])]
+
+    def scaled(scales: Floats) -> tuple[_Map, _Map]:
+        if factors is None:
+            left, right = _dense_solvers(*system, scales)
+        else:
+            inverse = factors.in_floats(scales)
+            left, right = inverse.left, inverse.right
+        if not closed:
+            return left, right
+        row = Wide.of(shares.parts[0], shares.parts[1] - scales).floats()
+        column = Wide.of(np.ones(size), scales).floats()
+        return _deflated(left, row, column, root), _deflated(right, column, row, root)
+
+    # The modes are least sensitive in a scale in which they look alike from both sides.
+    scales = np.round(shares.parts[1] / 2)
+    row, column = (_profile(apply, size) for apply in scaled(scales))
+    scales += np.round(np.nan_to_num(row - column) / 2)
+    return *scaled(scales - scales[root]), cost
+
+
+def _profile(apply: _Map, size: int) -> Floats:
+    """Return log₂ of the rough size of the slow modes in each state."""
+    vector, total = np.random.default_rng(0).uniform(size=size), np.full(size, 1e-100)
+    for step in range(_PROFILE_STEPS):
+        vector = apply(vector)
+        vector /= abs(vector).max()
+        if 2 * step >= _PROFILE_STEPS:
+            total += abs(vector)
+    return np.log2(total)
 
 
 def _dense_solvers(flows: Any, leaks: Floats, scales: Floats) -> tuple[_Map, _Map]:

@@ -49,4 +49,6 @@ class Wide:
         tops = np.full(count, _NOTHING)
         np.maximum.at(tops, groups, self.parts[1])
         terms = Wide(np.array([self.parts[0], self.parts[1] - tops[groups]])).floats()
-        return Wide.of(np.bincount(groups, terms, count).astype(np.float64), tops)
+        coarse = np.round(terms * 2**26) / 2**26  # These add up without rounding.
+        totals = np.bincount(groups, coarse, count) + np.bincount(groups, terms - coarse, count)
+        return Wide.of(totals.astype(np.float64), tops)
