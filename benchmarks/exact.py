@@ -7,7 +7,6 @@ import sys
 import time
 import tracemalloc
 
-import exact_large
 import numpy as np
 from scipy.linalg import expm
 
@@ -96,21 +95,15 @@ def derivations(sizes, budget):
 
 
 def main():
-    parts = {
-        "cascade": lambda small: (long_strand(), transients(400 if small else 2000)),
-        "derive": lambda small: derivations((8,) if small else (8, 13, 26), 5 if small else 40),
-        "steady": exact_large.steady_states,
-        "storm": exact_large.storm,
-        "dynamics": exact_large.dynamics,
-    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--small", action="store_true", help="use small sizes, for a quick look")
+    parser.add_argument("--only", choices=["cascade", "derive"], help="Run one part.")
+    parser.add_argument("--small", action="store_true", help="Use small sizes, for a quick look.")
     given = parser.parse_args()
-    if unknown := set(given.parts) - set(parts):
-        parser.error(f"there is no part called {unknown.pop()}")
-    for name in given.parts or parts:
-        parts[name](given.small)
+    if given.only != "derive":
+        long_strand()
+        transients(400 if given.small else 2000)
+    if given.only != "cascade":
+        derivations((8,) if given.small else (8, 13, 26), 5 if given.small else 40)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""Large general machines beside scipy's `splu` and Storm. `benchmarks/exact.py` runs these."""
+"""Large machines beside scipy's `splu` and Storm: `python benchmarks/exact_large.py`."""
 
+import argparse
 import decimal
 import multiprocessing
 import resource
@@ -145,14 +146,7 @@ def relative_error(found, expected):
     return abs(found[held] / expected[held] - 1).max()
 
 
-def warm_up():
-    """Load the compiled code, which is not part of any comparison."""
-    machine = tandem(2000)[0]
-    steady_state(machine), transient(machine, [1e9])
-
-
 def steady_states(small):
-    warm_up()
     for make, largest in (filament, 10**5), (tandem, 10**5), (band, 10**6):
         runs = []
         for states in largest // (100 if small else 10), largest // (10 if small else 1):
@@ -193,7 +187,6 @@ def by_storm(c):
 
 
 def storm(small):
-    warm_up()
     for c in (31,) if small else (63, 255):
         machine = coxian_tandem(c)
         seconds, _, p = measured(lambda machine=machine: steady_state(machine))
@@ -209,7 +202,6 @@ def storm(small):
 
 
 def dynamics(small):
-    warm_up()
     machine = tandem(10**4 if small else 10**5)[0]
     matrix, last = transposed_generator(machine).tocsr(), len(machine.states) - 1
     ours, _, rows = measured(lambda: transient(machine, [1000], last))
@@ -224,3 +216,19 @@ def dynamics(small):
         "slowest relaxation rates": lambda: relaxation_rates(machine),
     }.items():
         print(f"  {name}: {measured(work)[0]:.2f} s")
+
+
+def main():
+    parts = {"steady": steady_states, "storm": storm, "dynamics": dynamics}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, help="Run one part.")
+    parser.add_argument("--small", action="store_true", help="Use small sizes, for a quick look.")
+    given = parser.parse_args()
+    machine = tandem(2000)[0]  # Loading the compiled code is not part of any comparison.
+    steady_state(machine), transient(machine, [1e9])
+    for name in [given.only] if given.only else parts:
+        parts[name](given.small)
+
+
+if __name__ == "__main__":
+    main()

@@ -79,22 +79,23 @@ def _iterated(
 ) -> tuple[Wide, Wide, Method]:
     """Return the times, the same for what they feed, and the method; or refuse if in doubt."""
     iteration, transient = Iteration(inner, leaks), classes == 0
-    times, residual, slack = iteration.time_spent(entering)
-    squares, error, remaining = times, math.inf, iteration.remaining
-    if remaining is not None and slack is not None:
+    error, remaining = math.inf, iteration.remaining
+    if remaining is not None:
+        times, slack = iteration.time_spent(entering)
         errors, totals = (np.bincount(classes, each) for each in (slack * remaining, times))
         shares = errors / np.where(totals > 0, totals, 1.0)
         # Scaling a class to its chance can double its errors, and that chance has its own.
         error = max(shares[0], 2 * shares[1:].max() + slack[transient].sum())
+        squares = times
         if spread and totals[0] and error <= _TOLERANCE:
-            squares, _, slack = iteration.time_spent(times * transient)
+            squares, slack = iteration.time_spent(times * transient)
             doubt = (slack * remaining)[transient].sum() + errors[0] * remaining[transient].max()
             error = max(error, doubt / squares[transient].sum())
     if not error <= _TOLERANCE:
         raise LimitError(
-            f"eliminating these {len(leaks):,} states is past the limit of {FACTOR_MOVES.most:,} "
-            f"new moves or {FACTOR_STEPS.most:,} multiplications, and iteration did not converge: "
-            f"its residual is {residual:.1g}, and its error may exceed {_TOLERANCE:g}; use a "
-            "smaller machine, or rates that lie closer together"
+            f"these {len(leaks):,} states are too tightly connected to eliminate within the limits "
+            f"({FACTOR_MOVES.most:,} pairs joined, {FACTOR_STEPS.most:,} multiplications), and "
+            f"iteration did not converge: its residual is {iteration.residual:.1g}, and its error "
+            f"may exceed {_TOLERANCE:g}; use a smaller machine, or rates that lie closer together"
         )
-    return Wide.of(times), Wide.of(squares), Method("iteration", residual, float(error))
+    return Wide.of(times), Wide.of(squares), Method("iteration", iteration.residual, float(error))

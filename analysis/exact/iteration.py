@@ -7,6 +7,7 @@ with M·h ≥ 1 is at least that time, which one product checks. The bound inclu
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,15 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, lgmres
 
 from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.exact.factors import Factors, plan_for
 from recatape.analysis.exact.kernels.reduction import sweep
+from recatape.analysis.exact.matrices import kept_moves
 from recatape.support import limits
 
 ITERATION_STEPS = limits.Limit(20_000_000_000, "multiplications of an iteration")
 _MOST_PRODUCTS = 5_000
 _ROUNDS = 8
+_RARE = 0.01
 _SETTLING_SWEEPS = 60
 
 
@@ -43,8 +47,13 @@ def rough_traffic(flows: Any) -> Floats:
     return visits
 
 
-def _solve(steps: Any, source: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return x = source + steps·x as well as it can be had, its residual, and that's rounding."""
+def _solve(
+    steps: Any, source: Floats, guess: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """Return x = source + steps·x as well as it can be had, its residual, and the rounding in it.
+
+    `guess` solves the same equation roughly.
+    """
     left = min(ITERATION_STEPS.most // (3 * (steps.nnz + len(source))), _MOST_PRODUCTS)
     roundings = (np.diff(steps.indptr) + 4) * np.finfo(float).eps
 
@@ -54,7 +63,7 @@ def _solve(steps: Any, source: Floats) -> tuple[Floats, Floats, Floats]:
         return x - steps @ x
 
     def smoothed(r: Any) -> Floats:
-        return _swept(steps, r, np.zeros_like(r))
+        return _swept(steps, r, guess(r))
 
     system, smoother = (LinearOperator(steps.shape, f, dtype=float) for f in (product, smoothed))
     x, residual = np.zeros_like(source), source
@@ -78,26 +87,38 @@ def _solve(steps: Any, source: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 class Iteration:
-    """M, given by the sparse rates between its states and the rate at which each leaks out."""
+    """M, given by the sparse rates between its states and the rate at which each leaks out.
+
+    Attributes:
+        remaining: A bound on the mean time from each state until the chain is left, or `None` if
+            none was found. No solution can then be trusted.
+        residual: The largest residual so far, as a share of the flow.
+    """
 
     def __init__(self, flows: Any, leaks: Floats) -> None:
         self.exits = flows.sum(axis=1) + leaks
         jumps = _jumps(flows, self.exits)
         self.inflows = jumps.T.tocsr()
+        self.left: Callable[[Floats], Floats] = np.zeros_like
+        right = self.left
+        # Iteration circles for long in a well of fast moves. Those alone may be few enough to
+        # eliminate, which then gives a good guess.
+        moves = jumps.tocoo()
+        rare = moves.data < _RARE
+        if rare.any() and (plan := plan_for(likely := kept_moves(moves, ~rare))) is not None:
+            lost = leaks / self.exits + kept_moves(moves, rare).sum(axis=1)
+            inverse = Factors(plan, likely, lost).in_floats()
+            self.left, right = inverse.left, inverse.right
         # Lengthening the shortest stays keeps the check below within reach of floats.
         stays = self.exits.min() / self.exits + 1e-5
-        times, residual, rounding = _solve(jumps, stays)
+        times, residual, rounding = _solve(jumps, stays, right)
         margin = 1 - ((residual + rounding) / stays).max()
         self.remaining = times / margin / self.exits.min() if margin > 0 else None
+        self.residual = 0.0 if margin > 0 else float(abs(residual).sum() / stays.sum())
 
-    def time_spent(self, entering: Floats) -> tuple[Floats, float, Floats | None]:
-        """Return x, the residual as a share of all flow, and bounds on the residual's entries.
-
-        The last is `None` if the errors can't be bounded. Otherwise its product with `remaining`
-        bounds them.
-        """
+    def time_spent(self, entering: Floats) -> tuple[Floats, Floats]:
+        """Return x, and a bound on the size of each entry of the residual."""
         scale = entering.max() or 1.0
-        visits, residual, rounding = _solve(self.inflows, entering / scale)
-        share = float(abs(residual).sum() / (visits.sum() or 1.0))
-        slack = None if self.remaining is None else scale * (abs(residual) + rounding)
-        return scale * visits / self.exits, share, slack
+        visits, residual, rounding = _solve(self.inflows, entering / scale, self.left)
+        self.residual = max(self.residual, float(abs(residual).sum() / (visits.sum() or 1.0)))
+        return scale * visits / self.exits, scale * (abs(residual) + rounding)

@@ -89,3 +89,22 @@ def test_bad_requests_are_refused(cli, words, message):
 def test_every_command_takes_times_with_units_and_ranges(cli, words):
     facts = cli(*words, "-N", 2, "--times", "0..2min,1h", "--json").json
     assert facts.get("times", facts.get("time_s")) == [*range(0, 121, 3), 3600]
+
+
+def test_each_monomer_that_leaves_was_brought_by_a_nucleus(cli):
+    facts = cli("solve", "-N", 5, "--json").json
+    flux = dict(zip(facts["symbols"], facts["flux"], strict=True))
+    brought = sum(p * 6.4e-4 * n * (n + 1) / 2 for n, p in enumerate(facts["steady"]))
+    assert facts["atp_rate"] == pytest.approx(brought)
+    assert (flux["e4"], flux["x"]) == pytest.approx((6.4e-4 * facts["steady"][5], 0))
+
+
+def test_a_general_machine_has_its_flux_and_the_spread_of_a_passage(cli):
+    words = "solve", "--machine", "binder", "--target", "bound"
+    facts = cli(*words, "--json").json
+    assert facts["flux"] == pytest.approx([1 / (1 / 0.044 + 1 / 6.4e-4)] * 2 + [0])
+    assert (facts["method"], facts["passage"]["variance"]) == (
+        "elimination",
+        pytest.approx(1562.5**2),
+    )
+    assert "standard deviation is 1562.5 s" in cli(*words).out

@@ -63,3 +63,23 @@ def test_an_infinite_time_is_said_plainly():
     assert "finite, but longer" in str(first_passage(Cascade.uniform(10**4, 1.0, 1.0), start=0))
     with pytest.raises(RecatapeError, match="needs a target"):
         first_passage(fork)
+
+
+@pytest.mark.parametrize(("target", "start"), [(8, 0), (5, {0: 0.25, 3: 0.5, 5: 0.25}), (2, 7)])
+def test_variances_agree_with_a_solve_in_long_numbers(target, start, general, long_generator):
+    cascade = Cascade(*10 ** np.random.default_rng(4).uniform(-2, 2, (2, 8)))
+    shares = start if isinstance(start, dict) else {start: 1}
+    with mpmath.workdps(100):
+        system, ones = -long_generator(cascade), mpmath.ones(9, 1)
+        system[target, :], ones[target] = mpmath.eye(9)[target, :], 0
+        means = mpmath.lu_solve(system, ones)
+        squares = mpmath.lu_solve(system, 2 * means)
+        mean, square = (sum(p * each[n] for n, p in shares.items()) for each in (means, squares))
+        expected = float(square - mean**2)
+    for machine in (cascade, general(cascade)):
+        assert first_passage(machine, target, start).variance == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_long_climb_without_nucleation_has_the_variance_of_its_steps():
+    climb = first_passage(Cascade.uniform(10**5, 2.0, 0.0), start=0)
+    assert climb.variance == pytest.approx(10**5 / 4, rel=1e-12)
