@@ -42,7 +42,7 @@ THREADS = Limit(4096, "threads")
 
 # Files
 FILE_BYTES = Limit(256 * 2**20, "bytes in a file that is read whole")
-TAPE_FILE_BYTES = Limit(64 * 2**30, "bytes in a tape file")
+TAPE_FILE_BYTES = Limit(256 * 2**30, "bytes in a tape file")
 TABLE_FILE_CELLS = Limit(20_000_000, "cells in a table file")
 SHEET_ROWS = Limit(1_048_576, "rows in an .xlsx file")
 SHEET_COLUMNS = Limit(16_384, "columns in an .xlsx file")
