@@ -64,19 +64,14 @@ def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
         title = "an accepting branch" if reading.accepted else "a branch that gets furthest,"
         trail = trail._replace(title=title)
     if isinstance(machine, Finite) and not machine.is_deterministic:
-        live, sets = _live(machine, word)
-        trail, remarks = (
-            trail._replace(live=frozenset(map(indices.__getitem__, live))),
-            [sets, *remarks],
-        )
         if not reading.accepted:
             arrows = {arrow for step in machine.steps(word) for arrow in step.arrows}
             moves = frozenset((indices[arrow.source], indices[arrow.target]) for arrow in arrows)
-            states, title = frozenset(end for move in moves for end in move), "every move made"
-            trail = trail._replace(
-                states=trail.states | states, moves=moves, opening=(), title=title
-            )
+            trail = Trail(trail.states.union(*moves), moves, (), 0, 0, title="every move made")
             taken |= arrows
+        live, sets = _live(machine, word)
+        trail = trail._replace(live=frozenset(indices[state] for state in live))
+        remarks.insert(0, sets)
     rules = frozenset(f"rule-{k}" for k, arrow in enumerate(machine.arrows) if arrow in taken)
     return trail._replace(halted=reading.accepted is not None, rules=rules, remarks=tuple(remarks))
 
@@ -88,9 +83,8 @@ def _live(machine: Finite, word: tuple[str, ...]) -> tuple[tuple[State, ...], st
     def shown(step: Step) -> str:
         names = ",".join(name_text(state) for state in sorted(step.states, key=order.__getitem__))
         read = word[: step.branches[0].position]
-        return shortened(f"{{{names}}}") + (
-            f" after {word_text(read)}" if read else " at the start"
-        )
+        when = f"after {word_text(read)}" if read else "at the start"
+        return shortened(f"{{{names}}}") + f" {when}"
 
     steps = machine.steps(word)
     opening = list(islice(steps, _OPENING_SETS))

@@ -7,11 +7,9 @@ import typer
 
 from recatape.cli import terminal
 from recatape.cli.options.common import Json, option, output_option
+from recatape.cli.options.documents import Format, Fragment, document_ending
 from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.support.errors import RecatapeError, counted, quoted
-from recatape.support.output import output_format
-
-_FORMATS = ("text", "latex", "markdown")
+from recatape.support.errors import counted
 
 
 @names_a_machine
@@ -27,14 +25,8 @@ def command(
             ".md, .txt or .json."
         ),
     ] = None,
-    form: Annotated[
-        str | None,
-        option("--format", metavar="NAME", help="Print the steps as text, latex or markdown."),
-    ] = None,
-    fragment: Annotated[
-        bool,
-        typer.Option("--fragment", help="Give LaTeX to include, not a whole document."),
-    ] = False,
+    form: Format = None,
+    fragment: Fragment = False,
     every: Annotated[bool, typer.Option("--all", help="Print long tables in full.")] = False,
     json: Json = False,
 ) -> None:
@@ -50,13 +42,7 @@ def command(
     """
     from recatape.automaton.theory.converting.conversion import ENDINGS, MACHINE_ENDINGS, convert
 
-    ending = None if output is None else output_format(output, ENDINGS)
-    if form not in (None, *_FORMATS):
-        raise RecatapeError(f"--format is {quoted(form)}; use {', '.join(_FORMATS)}")
-    if form and (json or output):
-        raise RecatapeError("--format picks what is printed; leave it out with --json or -o")
-    if fragment and (ending not in (None, ".tex") or form not in (None, "latex")):
-        raise RecatapeError("--fragment is for LaTeX; use it with -o FILE.tex or --format latex")
+    ending = document_ending(output, ENDINGS, form, fragment, json)
     found = convert(choice.build_as_given(), to)
     if output is not None:
         found.save(output, fragment=fragment)

@@ -175,8 +175,8 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
             f"{quoted(given.name)} is a {given.description}, and {FORMS[to]} has no outputs; "
             "it can only be converted to its minimal form"
         )
+    steps: list[ConversionStep] = []
     if isinstance(given, Regex) and to == "regex":
-        steps = []
         notes.append("This is a regular expression already.")
     elif isinstance(given, Regex):
         result, steps = thompson(given)

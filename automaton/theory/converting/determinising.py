@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cache, partial
-from itertools import groupby
+from collections.abc import Iterator, Set
+from functools import cached_property, partial
+from itertools import compress, groupby
 
 from recatape.automaton.diagrams.drawing import Diagram, diagram
 from recatape.automaton.diagrams.sketches import marked, part
@@ -27,7 +27,10 @@ _SMALLER = "use a smaller automaton"
 
 def complete_dfa(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
     """Return a complete DFA for `machine`, whose labels must be single symbols or λ."""
-    return _completed(machine) if machine.is_deterministic else _determinised(machine)
+    if machine.is_deterministic:
+        return _completed(machine)
+    construction = _Construction(machine)
+    return construction.dfa, list(construction.steps())
 
 
 def _completed(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
@@ -52,86 +55,91 @@ def _completed(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
     return dfa, [showing(dfa, "Add a trap state", text)] if missing else []
 
 
-def _determinised(machine: Finite) -> tuple[DFA, list[ConversionStep]]:
-    subsets, symbols = Subsets(machine), machine.alphabet
-    sets, numbers, depths, rows = [subsets.start], {subsets.start: 0}, [0], []
-    for number, members in enumerate(sets):
-        targets = [subsets.step(members, symbol) for symbol in symbols]
-        for target in targets:
-            if numbers.setdefault(target, len(sets)) == len(sets):
-                sets.append(target)
-                depths.append(depths[number] + 1)
-        rows.append([numbers[target] for target in targets])
-        limits.SUBSET_STATES.check(len(sets), _SMALLER)
-        limits.NFA_MOVES.check(len(sets) * len(symbols), _SMALLER)
+class _Construction:
+    """The sets that words lead to, in the order found, and the DFA that they make."""
 
-    def written(members: frozenset[int] | set[int]) -> str:
-        return braced([subsets.nfa.states[index] for index in sorted(members)])
-
-    named: dict[str, None] = {}
-    for name in map(written, sets):  # Commas in the NFA's names can make two sets look alike.
-        named[unused_name(name, named) if name in named else name] = None
-    names = list(named)
-    dfa = DFA(
-        [
-            Arrow(name, names[to], (symbol,))
-            for name, row in zip(names, rows, strict=True)
-            for symbol, to in zip(symbols, row, strict=True)
-        ],
-        names[0],
-        [name for name, members in zip(names, sets, strict=True) if subsets.accepts(members)],
-        alphabet=symbols,
-        states=names,
-        name=machine.name,
-    )
-    whole = cache(lambda: diagram(dfa, legend=False))
-    header, *table = transition_table(dfa)
-    closed = any(not arrow.read for arrow in machine.arrows)
-    text = (
-        "Each state of the DFA is a set of the NFA's states: those that can be live after some "
-        "word. A set is accepting if one of its members is. The start state is "
-        f"{names[0]}"
-        + (f": {machine.start} and all that λ-moves lead to from it." if closed else ".")
-    )
-    first = partial(_so_far, whole, rows, range(0))
-    steps = [ConversionStep("Start the subset construction", text, (), first, len(sets))]
-
-    def move(members: frozenset[int], symbol: str, to: int) -> str:
-        reached = subsets.reached(members, symbol)
-        more = f"{written(reached)}, and with λ-moves to " * (reached != sets[to])
-        return f"On {spelled([symbol])} its states lead to {more}{names[to]}"
-
-    known, one_by_one = 1, len(sets) <= _ONE_BY_ONE
-    for depth, group in groupby(
-        range(len(sets)), lambda n: n if one_by_one else min(depths[n], _ROUNDS)
-    ):
-        done = list(group)
-        now = max([known, *(to + 1 for number in done for to in rows[number])])
-        if not one_by_one:
-            reach = counted(depth, "symbol") + " or more" * (depth == _ROUNDS)
-            title = f"Follow the sets that are first reached after {reach}"
-            filled, found = counted(len(done), "row"), counted(now - known, "new set")
-            text = f"This fills in {filled} of the table, and finds {found}."
-        elif sets[done[0]]:
-            title, sentences = f"Follow {names[done[0]]}", []
-            for symbol, to in zip(symbols, rows[done[0]], strict=True):
-                sentences.append(
-                    move(sets[done[0]], symbol, to) + (", which is new." if to == known else ".")
-                )
-                known += to == known
-            text = " ".join(sentences)
-        else:
-            title, text = "Follow ∅", "No state is live in ∅, so every symbol leads back to it."
-        known, taken = now, range(done[0], done[-1] + 1)
-        shown = [header, *table[0 if one_by_one else taken.start : taken.stop]]
-        steps.append(
-            ConversionStep(title, text, shown, partial(_so_far, whole, rows, taken), len(sets))
+    def __init__(self, machine: Finite) -> None:
+        self.subsets = subsets = Subsets(machine)
+        self.symbols, self.sets, self.depths = machine.alphabet, [subsets.start], [0]
+        self.rows: list[list[int]] = []
+        numbers = {subsets.start: 0}
+        for number, members in enumerate(self.sets):
+            targets = [subsets.step(members, symbol) for symbol in self.symbols]
+            for target in targets:
+                if numbers.setdefault(target, len(self.sets)) == len(self.sets):
+                    self.sets.append(target)
+                    self.depths.append(self.depths[number] + 1)
+            self.rows.append([numbers[target] for target in targets])
+            limits.SUBSET_STATES.check(len(self.sets), _SMALLER)
+            limits.NFA_MOVES.check(len(self.sets) * len(self.symbols), _SMALLER)
+        named: dict[str, None] = {}
+        for name in map(self._written, self.sets):  # Commas in names can make two sets look alike.
+            named[unused_name(name, named) if name in named else name] = None
+        self.names = names = list(named)
+        self.dfa = DFA(
+            [
+                Arrow(name, names[to], (symbol,))
+                for name, row in zip(names, self.rows, strict=True)
+                for symbol, to in zip(self.symbols, row, strict=True)
+            ],
+            names[0],
+            compress(names, map(subsets.accepts, self.sets)),
+            alphabet=self.symbols,
+            states=names,
+            name=machine.name,
         )
-    return dfa, steps
 
+    def _written(self, members: Set[int]) -> str:
+        return braced([self.subsets.nfa.states[index] for index in sorted(members)])
 
-def _so_far(whole: Callable[[], Diagram], rows: list[list[int]], taken: range) -> Diagram:
-    """Return the DFA as far as it is known, with the sets that are `taken` now lit."""
-    moves = {(number, to) for number in range(taken.stop) for to in rows[number]}
-    picture = part(whole(), {0, *(to for _, to in moves)}, moves)
-    return marked(picture, taken, [move for move in moves if move[0] in taken])
+    def steps(self) -> Iterator[ConversionStep]:
+        """Yield the start, and then a step for each set or for each length of word."""
+        nfa, count = self.subsets.nfa, len(self.sets)
+        text = (
+            "Each state of the DFA is a set of the NFA's states: those that can be live after some "
+            f"word. A set is accepting if one of its members is. The start state is {self.names[0]}"
+        )
+        if not all(arrow.read for arrow in nfa.arrows):
+            text += f": {nfa.start} and all that λ-moves lead to from it"
+        draw = partial(self._so_far, range(0))
+        yield ConversionStep("Start the subset construction", f"{text}.", (), draw, count)
+        header, *table = transition_table(self.dfa)
+        one_by_one, known = count <= _ONE_BY_ONE, 1
+        rounds = range(count) if one_by_one else [min(depth, _ROUNDS) for depth in self.depths]
+        for depth, group in groupby(range(count), rounds.__getitem__):
+            done = list(group)
+            taken = range(done[0], done[-1] + 1)
+            now = max([known, *(to + 1 for number in taken for to in self.rows[number])])
+            if one_by_one:
+                title, text = f"Follow {self.names[done[0]]}", self._followed(done[0], known)
+            else:
+                reach = counted(depth, "symbol") + " or more" * (depth == _ROUNDS)
+                title = f"Follow the sets that are first reached after {reach}"
+                filled, found = counted(len(taken), "row"), counted(now - known, "new set")
+                text = f"This fills in {filled} of the table, and finds {found}."
+            shown = [header, *table[0 if one_by_one else taken.start : taken.stop]]
+            yield ConversionStep(title, text, shown, partial(self._so_far, taken), count)
+            known = now
+
+    def _followed(self, number: int, known: int) -> str:
+        """Return where each symbol leads from one set, when `known` sets were found before."""
+        if not self.sets[number]:
+            return "No state is live in ∅, so every symbol leads back to it."
+        sentences = []
+        for symbol, to in zip(self.symbols, self.rows[number], strict=True):
+            reached = self.subsets.reached(self.sets[number], symbol)
+            way = f"{self._written(reached)}, and with λ-moves to " * (reached != self.sets[to])
+            end = self.names[to] + ", which is new" * (to == known)
+            sentences.append(f"On {spelled([symbol])} its states lead to {way}{end}.")
+            known += to == known
+        return " ".join(sentences)
+
+    @cached_property
+    def _whole(self) -> Diagram:
+        return diagram(self.dfa, legend=False)
+
+    def _so_far(self, taken: range) -> Diagram:
+        """Return the DFA as far as it is known, with the sets that are `taken` now lit."""
+        moves = {(number, to) for number in range(taken.stop) for to in self.rows[number]}
+        picture = part(self._whole, {0, *(to for _, to in moves)}, moves)
+        return marked(picture, taken, [move for move in moves if move[0] in taken])
