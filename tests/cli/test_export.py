@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from recatape.automaton import Cascade, load, theory
+from recatape.automaton import Cascade, load, load_as_given, theory
 
 
 def test_the_options_go_into_the_file(cli):
@@ -50,3 +50,18 @@ def test_as_converts_first(cli):
 def test_bad_input_is_one_line_and_no_file(cli, words, message):
     assert message in cli("export", *words).refusal
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("name", ["a-then-b", "third-from-end", "edge-detector", "brackets"])
+@pytest.mark.parametrize("ending", ["toml", "jff"])
+def test_a_machine_from_a_course_is_written_as_it_is_and_without_rates(cli, name, ending):
+    assert cli("export", "--machine", name, "-o", f"m.{ending}", "--json").json["notes"] == []
+    assert load_as_given(f"m.{ending}") == load_as_given(name)
+
+
+def test_only_a_markov_chain_gives_a_drawn_automaton_rates(cli):
+    assert "illustrative" in cli("export", "--machine", "a-then-b", "-o", "m.prism").out
+    assert (
+        "rate" not in cli("export", "--machine", "a-then-b", "--as", "minimal", "-o", "m.jff").out
+    )
+    assert "has no rates" in cli("export", "--machine", "anbn", "-o", "m.sbml").refusal
