@@ -113,7 +113,7 @@ def _compare_frames(machine: Machine, trace: Trace, frame: float, alpha: float) 
         changes.append(Finding("changes", min(float(bound), 1.0), detail, thin=True))
     findings += [*merged(changes), *law_findings(_draws(machine, trace, dwells, chances, label))]
     detail = (
-        f"all {counted(np.count_nonzero(dwells.nexts >= 0), 'change')} between frames on a grid of "
+        f"all {counted(int((dwells.nexts >= 0).sum()), 'change')} between frames on a grid of "
         f"{frame:g} s are possible"
     )
     reach = _reach(chain, frames * frame, information, frame, findings, alpha)

@@ -54,11 +54,11 @@ def _estimates(likelihood: SeenStates, confidence: float) -> Iterator[Fields]:
     else:
         top = climb(likelihood, likelihood(likelihood.guesses()[0]))
         found = _as_counts(top, _shares_seen(likelihood, top), confidence)
-    for at, ((name, _), own, (rate, *bounds)) in enumerate(
+    for at, ((name, _), own, (rate, low, high)) in enumerate(
         zip(rates.names, rates.own().tolist(), found, strict=True)
     ):
-        known = (None, None) if math.isnan(rate) else (rate, (bounds[0], bounds[1]))
-        yield name, round(top.jumps[at]), float(top.exposure[at]), *known, own
+        counts = name, round(float(top.jumps[at])), float(top.exposure[at])
+        yield (*counts, None, None, own) if math.isnan(rate) else (*counts, rate, (low, high), own)
 
 
 def _shares_seen(likelihood: SeenStates, top: Point) -> Floats:
@@ -82,5 +82,5 @@ def _as_counts(top: Point, shares: Floats, confidence: float) -> list[tuple[floa
             continue
         low = special.gammaincinv(count, tail) if count else 0.0
         ends = count, low, special.gammainccinv(count + 1, tail)
-        found.append(tuple(float(end) / (share * seconds) for end in ends))  # type: ignore[arg-type]
+        found.append(tuple(float(end) / (share * seconds) for end in ends))
     return found

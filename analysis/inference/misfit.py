@@ -54,7 +54,7 @@ def _noise_tests(
     machine: Machine, path: Path, residuals: Floats, drawn: Indices, own_levels: bool
 ) -> Iterator[tuple[float, str]]:
     size, within = len(residuals), ~path.begins[1:]
-    pairs = max(np.count_nonzero(within), 1)
+    pairs = int(within.sum()) or 1
     correlation = float(residuals[1:] @ (residuals[:-1] * within)) / pairs
     yield (
         2 * special.ndtr(-abs(correlation) * math.sqrt(pairs)),

@@ -34,6 +34,9 @@ OWN_LEVELS = limits.Limit(200, "molecules that each have their own offset, step 
 _DIRECTIONS = {None: (1, -1), "rising": (1,), "falling": (-1,)}
 _FEWEST = 10
 _STEPS_SEEN = 10.0
+_FEW_FALLS = (
+    f"The signal shows under {_FEWEST} nucleations, too few to be sure which level is which state."
+)
 
 
 class _Scale(NamedTuple):
@@ -77,6 +80,9 @@ def fit_signals(
     else:
         warnings = _rivals(model, [point for point, _ in tops])
         estimates = _estimates(model, scale, tops, confidence, progress)
+        if isinstance(rates.machine, Cascade) and rates.size > 2:
+            falls = top.jumps[np.unique(rates.of_symbol[rates.machine.sites :])].sum()
+            warnings += [_FEW_FALLS] * bool(falls < _FEWEST)
 
     best, chances, drawn = model.paths(top.x)
     (means, noise), owners = model.levels(top.x), model.sets[np.cumsum(begins) - 1]

@@ -40,8 +40,8 @@ def plot_inference(result: Inference) -> Figure:
     visits = sum(np.bincount(each.states, minlength=len(flows)) for each in found.dwells)
     apart = machine.sites if isinstance(machine, Cascade) else int(np.argmax(visits))
     chosen, name = np.arange(len(flows)) == apart, _label(machine, apart)
-    others = _label(machine, 1 - apart) if len(flows) == 2 else "the other states"
-    for panel, states, title in ((axes[1, 0], ~chosen, others), (axes[1, 1], chosen, name)):
+    others = _label(machine, 1 - apart) if len(flows) == 2 else "all other states"
+    for panel, states, title in ((axes[1, 0], chosen, name), (axes[1, 1], ~chosen, others)):
         _dwells(panel, list(found.dwells), states, flows)
         style.panel_title(panel, f"Dwells in {title}")
     if found.path.residuals is None:
@@ -129,12 +129,12 @@ def _dwells(axes: Axes, records: list[Dwells], states: Flags, flows: Floats) -> 
         # The departures that were due while each dwell lasted.
         reach = tick * np.floor(edges / tick) if tick else edges
         due += np.diff([leaving @ np.minimum(seconds, edge) for edge in reach]) / (tick or 1)
-    axes.stairs(seen, edges, fill=True, color=_GREY, label="seen")
-    middles = np.sqrt(edges[1:] * edges[:-1])
-    axes.plot(middles, due, "o-", color=palette.DISASSEMBLY, markersize=3, label="model")
+    middles, decades = np.sqrt(edges[1:] * edges[:-1]), np.diff(np.log10(edges))
+    axes.stairs(seen / decades, edges, fill=True, color=_GREY, label="seen")
+    axes.plot(middles, due / decades, "o-", color=palette.DISASSEMBLY, markersize=3, label="model")
     axes.set_xscale("log")
     axes.tick_params(axis="x", which="minor", labelbottom=False)
-    axes.set_ylabel("dwells")
+    axes.set_ylabel("dwells per decade")
     style.legend(axes)
 
 

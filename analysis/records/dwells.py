@@ -43,7 +43,8 @@ class Dwells(NamedTuple):
         """Return how often each state followed each other, with `lengths` on the diagonal."""
         ended = self.nexts >= 0
         pairs = np.bincount(self.states[ended] * size + self.nexts[ended], minlength=size * size)
-        return pairs.reshape(size, size) + np.diag(np.bincount(self.states, self.lengths, size))
+        stays = np.bincount(self.states, self.lengths, size).astype(float)
+        return pairs.reshape(size, size) + np.diag(stays)
 
 
 def dwells_of(trace: Trace, path: Indices, frame: float) -> Dwells:

@@ -65,6 +65,8 @@ def read_rows(
     for comment in table.comments:
         if found := re.fullmatch(r"The states count from ([01])\.", comment):  # as we write it
             numbering = numbering or (f"from-{found[1]}" if layout.role == "state" else None)
+    if layout.role == "level":
+        _check_levels(layout.values[0], machine, numbering)
     if table.left_out:
         layout.notes.append(f"Rows that begin with # were left out: {listed(table.left_out)}.")
     rows = _rows(table, layout, frame, numbering)
@@ -87,13 +89,14 @@ def _is_states(column: Column, machine: Machine | None) -> bool:
 def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | None) -> Rows:
     owners = None if layout.molecule is None else np.array(_filled(layout.molecule))
     times, source = _seconds(table, layout, frame, owners), np.arange(len(table))
+    series: list[NDArray[Any]]
     if layout.role == "donor":
         pairs = zip(layout.values, layout.acceptors, strict=True)
         series = [_fret(*pair, owners, layout.notes) for pair in pairs]
     elif layout.role == "signal":
         series = [column.numbers(gaps=True) for column in layout.values]
     elif layout.role == "level":
-        series = [_ranks(layout.values[0], numbering)]
+        series = [np.unique(layout.values[0].numbers(), return_inverse=True)[1].astype(str)]
     else:
         framed = bool(frame or len(layout.values) > 1 or grid_step(np.diff(times)))
         series = [_labels(column, framed) for column in layout.values]
@@ -185,16 +188,20 @@ def _labels(column: Column, framed: bool) -> NDArray[np.str_]:
     return np.array(["NaN" if text in gaps else text for text in texts])
 
 
-def _ranks(column: Column, numbering: str | None) -> NDArray[np.str_]:
-    """Return the levels of a fitted path as numbers from the lowest up."""
-    levels, ranks = np.unique(column.numbers(), return_inverse=True)
+def _check_levels(column: Column, machine: Machine | None, numbering: str | None) -> None:
+    """Refuse a fitted path unless its levels, from the lowest up, can be matched to the states."""
+    levels = len(np.unique(column.numbers()))
+    path = f"{column.place(0)}: HaMMy's path has {counted(levels, 'level')} of FRET"
     if numbering not in ("from-0", "length"):
         raise RecatapeError(
-            f"{column.place(0)}: HaMMy's path has {counted(len(levels), 'level')} of FRET, and "
-            "nothing says which states they are; give --states from-0 if the lowest is the "
-            "machine's first state, or --states length if it is naked DNA"
+            f"{path}, and nothing says which states they are; give --states from-0 if the lowest "
+            "is the machine's first state, or --states length if it is naked DNA"
         )
-    return ranks.astype(str)
+    if machine is not None and levels != len(machine.states):
+        raise RecatapeError(
+            f"{path}, and the machine has {len(machine.states):,} states; recatape infer without "
+            "--states fits the measured FRET instead"
+        )
 
 
 def _fret(donor: Column, acceptor: Column, owners: NDArray[Any] | None, notes: list[str]) -> Floats:

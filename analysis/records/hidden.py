@@ -92,12 +92,13 @@ class HiddenStates:
         flows, matrices = self._matrices(x)
         turned, slopes = matrices.transpose(0, 2, 1).copy(), np.zeros_like(matrices)
         self._moments[:], self.firsts = 0, np.zeros(self.rates.size)
+        filtered, weights = self._work
         self.by_set, later = np.zeros(len(self._moments)), np.empty(self.rates.size)
         for rows, at, value in self._forward(x, matrices):
             frames = self.values[rows], self.kinds[rows]
-            backward(*frames, turned, *self._work, slopes, self._moments[at], later)
+            backward(*frames, turned, filtered, weights, slopes, self._moments[at], later)
             self.by_set[at] += value
-            self.firsts += self._work[0, 0]
+            self.firsts += filtered[0]
         rates = np.exp(x[: len(self.rates)])
         jumps, exposure = self.rates.expected(rates, pulled_back(flows, self.spans, slopes))
         slope, sharpness = self._level_slopes(x)
@@ -150,7 +151,7 @@ class HiddenStates:
         for rows, at, _ in self._forward(x, matrices):
             frames, laws = (self.values[rows], self.kinds[rows]), self._work[0, : len(best[rows])]
             draw(frames[1], matrices, laws.copy(), uniforms[rows], drawn[rows])
-            backward(*frames, turned, *self._work, *unused)
+            backward(*frames, turned, laws, self._work[1], *unused)
             start = np.log(self.start)
             likeliest(*frames, logs, start, means[at], noise[at], self._work[1], best[rows])
             chances[rows] = laws[np.arange(len(laws)), best[rows]]

@@ -38,6 +38,9 @@ class Rates:
         if not len(codes):
             raise RecatapeError("the machine has no moves, so there are no rates to find")
         self._pair = self._from * self.size + targets
+        # The sites of a cascade each have the whole of their rate. Symbols that act alike split it.
+        self._sharers = np.bincount(self.of_symbol)
+        self._share = 1 / self._sharers ** (not isinstance(machine, Cascade))
         self._rate = self.of_symbol[codes]
 
     def __len__(self) -> int:
@@ -45,21 +48,24 @@ class Rates:
 
     def flows(self, rates: Floats) -> Floats:
         """Return Q with zeros on its diagonal."""
-        return np.bincount(self._pair, rates[self._rate], self.size**2).reshape(self.size, -1)
+        moves = (rates * self._share)[self._rate]
+        return np.bincount(self._pair, moves, self.size**2).astype(float).reshape(self.size, -1)
 
     def expected(self, rates: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         """Return the jumps and the exposure of each rate, from G."""
-        jumps = rates * np.bincount(self._rate, slopes.ravel()[self._pair], len(self))
-        return jumps, np.bincount(self._rate, slopes.diagonal()[self._from], len(self))
+        jumps, exposure = (
+            self._share * np.bincount(self._rate, each, len(self))
+            for each in (slopes.ravel()[self._pair], slopes.diagonal()[self._from])
+        )
+        return rates * jumps, exposure
 
     def own(self) -> Floats:
-        """Return the machine's own rates, as the mean over the symbols that share each."""
-        shared = np.bincount(self.of_symbol)
-        return np.bincount(self.of_symbol, self.machine.float_rates) / shared
+        """Return the machine's own rates; for a cascade, their means over the sites."""
+        return np.bincount(self.of_symbol, self.machine.float_rates) / (self._sharers * self._share)
 
     def fitted(self, rates: Floats, notes: tuple[str, ...] = ()) -> Machine:
         """Return the machine with these rates."""
-        machine, values = self.machine, rates[self.of_symbol]
+        machine, values = self.machine, (rates * self._share)[self.of_symbol]
         if isinstance(machine, Cascade):
             minus, plus = np.split(values, 2)
             return Cascade(

@@ -87,7 +87,7 @@ class Signal:
         notes, seen = [*rows.notes, *alike_labels(rows)], ~np.isnan(values)
         if not seen.any():
             raise RecatapeError(f"{rows.place(0)}: no row of the record has a value")
-        if missing := np.count_nonzero(~seen):
+        if missing := int((~seen).sum()):
             notes.append(f"Left out for want of a value: {counted(missing, 'frame')}.")
         self.__dict__.update(
             times=read_only(times[seen]),
