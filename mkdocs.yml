@@ -41,6 +41,7 @@ nav:
       - experiment.md
       - fitting.md
       - machines.md
+      - converting.md
       - formats.md
       - teaching.md
       - performance.md
