@@ -104,9 +104,11 @@ def units_in(cells: list[Cell]) -> dict[int, str]:
     return {}
 
 
-def _best_header(rows: Sequence[Row], wanted: set[str]) -> tuple[tuple[int, bool, int], int]:
+def _best_header(
+    grid: Grid, rows: Sequence[Row], wanted: set[str]
+) -> tuple[tuple[int, int, int], int]:
     """Return how well the likeliest header fits, and its position among `rows`."""
-    best = (0, False, 0), -1
+    best = (0, 0, 0), -1
     for at, (_, cells) in enumerate(rows):
         if str(cells[0]).startswith("#"):  # It is a note, unless values come next.
             after = next((row for _, row in rows[at + 1 :] if str(row[0])[:1] != "#"), None)
@@ -115,8 +117,10 @@ def _best_header(rows: Sequence[Row], wanted: set[str]) -> tuple[tuple[int, bool
         words = [str(cell) for cell in cells[:1000] if cell != "" and not is_number(cell)]
         below = [row for _, row in rows[at + 1 : at + 3] if any(map(is_number, row))]
         hits = len({key for word in words for key in header_keys(word)} & wanted)
-        fits = any(len(row) == len(cells) for row in below)
         tidy = len(words) >= 2 and not any(map(is_number, cells))
+        # The last header may span several columns, which leaves the row of headers short.
+        spans = tidy and hits and grid.delimiter != " " and any(len(r) > len(cells) for r in below)
+        fits = 2 if any(len(row) == len(cells) for row in below) else int(spans)
         if (hits or (tidy and fits)) and (score := (hits * (1 + tidy), fits, len(words))) > best[0]:
             best = score, at
     return best
@@ -169,7 +173,7 @@ def find_start(
             faults.append(error)
     if faults and not starts:
         raise faults[0]
-    found = [(*_best_header(rows, wanted), grid) for grid, rows in starts]
+    found = [(*_best_header(grid, rows, wanted), grid) for grid, rows in starts]
     # Words of a title can pass for headers when cut at spaces, so real delimiters go first.
     fitting = [entry for entry in found if entry[0][1]]
     cut = [entry for entry in fitting if entry[2].delimiter != " " and entry[0][0]]

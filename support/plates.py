@@ -10,7 +10,7 @@ from typing import NamedTuple
 from recatape.support.errors import RecatapeError
 from recatape.support.grids import Cell, Grid, Row
 
-__all__ = ["Plate", "maker_of", "plates_in", "well_name"]
+__all__ = ["Plate", "maker_of", "plates_in", "remarks_in", "well_name"]
 
 _WITHIN = 5000
 _MAKERS = {
@@ -50,6 +50,14 @@ def maker_of(grids: list[Grid]) -> str | None:
     """Return the instrument or program whose export this is, if it shows."""
     text = " ".join(str(cell) for _, cells in _first_rows(grids[0])[:100] for cell in cells)
     return next((maker for maker, marks in _MAKERS.items() if re.search(marks, text)), None)
+
+
+def remarks_in(grids: list[Grid], pattern: str) -> list[str]:
+    """Return the rows in which `pattern` is found, as text."""
+    rows = (
+        cells for grid in grids if grid.sheet or grid is grids[0] for _, cells in _first_rows(grid)
+    )
+    return [text for cells in rows if re.search(pattern, text := " ".join(map(str, cells)))]
 
 
 def plates_in(grids: list[Grid]) -> list[Plate]:

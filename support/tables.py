@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import TypeVar
 
 import numpy as np
@@ -236,6 +236,8 @@ class Table:
         headers = [_text(cell) for cell in header]
         if headers[0] == "#" and grid.delimiter == " ":  # as numpy.savetxt writes it
             del headers[0]
+        if spans and len(self._rows) > 1 and _are_subheaders(self._rows[0][1]):
+            headers = _with_subheaders(headers, self._rows.pop(0)[1])
         if spans and grid.delimiter == "," and "." not in self._marks:
             # Decimal commas also spill past the header, which then has no empty cells for them.
             commas = grid.line(line).count(",")
@@ -334,6 +336,20 @@ class Table:
             )
         headers = listed([column.header for column in self.columns], 12)
         return RecatapeError(f"{self.name}: no column is headed {quoted(name)} ({headers}){mend}")
+
+
+def _are_subheaders(cells: list[Cell]) -> bool:
+    words = [cell for cell in cells[1:] if not is_missing(cell)]
+    return len(words) > 1 and all(re.match(r"[^\W\d]|%", str(c)) for c in cells if c != "")
+
+
+def _with_subheaders(headers: list[str], cells: list[Cell]) -> list[str]:
+    """Return each header joined to the word below it, such as `Mean` or Prism's `A:Y1`."""
+    joined, title = [], ""
+    for header, cell in zip_longest(headers, cells, fillvalue=""):
+        title, below = str(header) or title, re.sub("^[A-Z]+:|^X$", "", str(cell))
+        joined.append(f"{title} {below}".strip() if below else str(header))
+    return joined
 
 
 def _comment(grid: Grid, row: Row) -> str:

@@ -6,6 +6,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
@@ -186,6 +188,11 @@ def parse_clock(text: str, unit: str | None = None) -> float:
     >>> parse_clock("1:02:03.5"), parse_clock("2:30", "min"), parse_clock("2:30", "hh:mm")
     (3723.5, 150.0, 9000.0)
     """
+    if dated := re.fullmatch(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T](.+)", plain(text)):
+        with suppress(ValueError):
+            return 86400 * date.fromisoformat(dated[1]).toordinal() + parse_clock(dated[2], "h")
+    if half := re.fullmatch(r"(?i)(.+?) ?([ap])m", plain(text)):
+        return parse_clock(half[1], "h") % 43200 + 43200 * (half[2] in "pP")
     found = _CLOCK.fullmatch(plain(text))
     if not found:
         raise RecatapeError(f"{quoted(text)} is not a time such as 0:01:30")

@@ -106,7 +106,7 @@ def _against_hill(solution: Solution, hill: Solution | None) -> str | None:
         return None
     # With very few points, chance alone opens a wide margin.
     extra = max(solution.freedom - hill.freedom, 1)
-    if f_test(solution.squares - hill.squares, extra, hill.squares, hill.freedom) > 0.02:
+    if f_test(solution.squares - hill.squares, extra, hill.squares, hill.freedom) > 0.01:
         return None
     return f"a Hill curve fits the points much better (by {margin:.0f} in AIC)"
 

@@ -103,7 +103,7 @@ def fit(
         name: binding.concentration_at(response.odds_of(cascade), 0.5, model.probe)
         for name, cascade in fitted.items()
     }
-    curves, hill = ((), None) if flat else _hill(model, solution, strand_of)
+    curves, hill = ((), None) if flat else _hill(model, solution, strand_of, midpoints)
     contrasts, unshared = _compare(model, solution, by, strand_of, flat)
     warnings = [_FLAT]
     if not flat:
@@ -268,7 +268,10 @@ def _plateaus_by_strand(model: CascadeModel, problem: Problem, found: Floats) ->
 
 
 def _hill(
-    model: CascadeModel, cascade: Solution, strand_of: NDArray[np.intp]
+    model: CascadeModel,
+    cascade: Solution,
+    strand_of: NDArray[np.intp],
+    midpoints: Mapping[str, float],
 ) -> tuple[tuple[Hill, ...], Solution | None]:
     data, count, old = model.data, len(model.strands), cascade.problem
 
@@ -278,9 +281,9 @@ def _hill(
     problem = replace(old, signal=signal, bounds=hill_bounds(data, count))
     if np.isfinite(data.times).any() or fit_warnings.conditions(model).max() < problem.unknowns:
         return (), None
-    axes = np.eye(2 * count)
-    start = np.append(problem.bounds[:count].mean(axis=1), np.zeros(count))
-    x = problem.search(start, [axes[:count].sum(axis=0), *(axes[:count] if count > 1 else ())])
+    halves = np.log(np.nan_to_num([*midpoints.values()], nan=1.0))
+    start = np.clip(np.append(halves, np.zeros(count)), *problem.bounds.T)
+    x = problem.search(start, [np.repeat([1.0, 0.0], count)])
     plateaus = _plateaus_by_strand(model, problem, problem.solved(x)[0])
     curves = tuple(
         Hill(name, math.exp(x[at]), math.exp(x[count + at]), *plateaus[name].tolist())

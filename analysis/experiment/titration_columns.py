@@ -37,7 +37,7 @@ _ROLES = {
     "polarisation": ("polarisation,polarization,fp,mp", "polari[sz]ation"),
     "fraction": (
         "fraction bound,bound fraction,percent bound,bound,fraction,saturation,occupancy,theta,θ",
-        "frac.*bound|boundfrac|percentbound",
+        "frac.*(bound|free)|boundfrac|percentbound|^fbound",
     ),
     "parallel": ("parallel,i parallel,i par,i para,par,i_vv,vv,i_v", "parallel|(?<!i)schannel"),
     "perpendicular": (
@@ -45,8 +45,8 @@ _ROLES = {
         "perpendicular|pchannel",
     ),
     "g_factor": ("g factor,g,grating factor", "gfactor"),
-    "hv": ("i_hv,hv", None),
-    "hh": ("i_hh,hh", None),
+    "hv": ("i_hv,hv", "hv$"),
+    "hh": ("i_hh,hh", "hh$"),
     "sd": ("", None),
     "sem": ("", None),
     "n": ("", None),

@@ -34,6 +34,7 @@ __all__ = ["read_titration"]
 
 # Other words in brackets, as in "RecA (total)", are no unit at all.
 _NOT_MOLAR = re.compile(r"/|%|log|[0-9]|^[mμun]?[lLg]$|equiv")
+_DAY = 86400
 _SCALED = re.compile(r"10\^|[x×*·] ?10|1e[+-]?[0-9]")
 _SAMPLE = re.compile(
     r"(sample|strand|oligo|dna|ssdna|construct|variant|mutant|substrate|probe|tracer|genotype"
@@ -171,6 +172,8 @@ class _Sheet(Roles):
     def from_first_reading(self, times: Floats, reca: Floats) -> Floats:
         """Return `times`, counted from the first if they are times of day."""
         column = next((c for c in self.table.columns if c.is_clock and c not in self.free), None)
+        if column and np.isfinite(times).all() and times[0] > _DAY / 2:  # It may pass midnight.
+            times = times + _DAY * (times < times[0] - _DAY / 2) * (times.max() < _DAY)
         known = times[np.isfinite(times)]
         if column is None or not len(known) or known.min() < max(3600, np.ptp(known)):
             return times

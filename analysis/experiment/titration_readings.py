@@ -30,7 +30,9 @@ from recatape.support.tables import Column
 
 __all__ = ["Readings", "check_range"]
 
-_STATED_G = re.compile(r"(?i)(?<![a-z])g(?:[ _-]?factor[\s:=,;]+|\s*=\s*)([0-9]+(?:[.,][0-9]+)?)")
+_STATED_G = re.compile(
+    r"\b(?:(?i:g[ _-]?factor)[ \t:=,;]+|G ?= ?)([0-9](?:[.,][0-9]+)?)(?![0-9/:])"
+)
 
 
 def check_range(column: Column, values: Floats, least: float, most: float, what: str) -> None:
@@ -160,6 +162,8 @@ class Readings:
             factors = {"sem": np.sqrt(np.nan_to_num(self.counts[at], nan=1)), "cv": values / 100}
             self.sd[at] = np.abs(_lenient(errors[kind]) * factors.get(kind, 1)) / scale
         values = values / scale
+        if role == "fraction" and re.search("(?i)unbound|free", column.header):
+            return 1 - values
         if role != "polarisation":
             return values
         self._notes.append("The polarisation P was turned into anisotropy, A = 2P/(3 − P).")

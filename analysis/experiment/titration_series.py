@@ -28,7 +28,7 @@ __all__ = ["REPLICATE", "Series", "errors_of", "series_of", "unclear_readings"]
 REPLICATE = r"(?:rep|replicate|repeat|run|trial|exp|experiment|titration|day|plate|read|reading|y)"
 _WEAK = {"a": "anisotropy", "r": "anisotropy", "p": "polarisation"}
 _READING_WORDS = re.compile(
-    r"(?i)(?<![^\W\d_])(?:fluorescence|anisotropy|aniso|polari[sz]ation|fraction|percent|bound|mean"
+    r"(?i)(?<![^\W\d_])(?:fluorescence|anisotropy|aniso|polari[sz]ation|fraction|percent|bound|unbound|mean"
     r"|average|avg|parallel|perpendicular|intensity|raw|data(?! set)|perp|para?|i?_?v[vh]"
     r"|(?-i:mP|mA|FP|FA|mp|ma|r))(?![^\W\d_])|%|I?[∥⊥]"
 )
@@ -37,7 +37,7 @@ _NUMBER = r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
 _SUMMARY = re.compile(r"(?<![a-z])(mean|average|avg|median)(?![a-z])")
 _COUNT = re.compile(r"(?<![a-z])(n|count|replicates)$")
 _NO_READING = re.compile(
-    r"(?<![a-z])(well|row|col|column|plate|index|no|number|id|temp|temperature|volume|vol|dilution"
+    r"(?<![a-z])(well|row|col|column|plate|index|no\.?$|number|id|temp|temperature|volume|vol|dilution"
     r"|intensity|total|time|cycle|replicate$|rep$|blank|buffer|background|ph|rfu|dna \()(?![a-z])"
     r"|°|^#$|^[tg]$"
 )
@@ -70,7 +70,8 @@ def _are_alike(one: Column, other: Column) -> bool:
 
 def _letter(column: Column) -> str | None:
     """Return the role that a header such as `r` or `A2` hints at."""
-    return _WEAK.get(re.sub(rf"{REPLICATE}?[0-9]*$", "", header_key(column.header)))
+    name = re.sub(r"(?i) ?[(\[](a\.?u\.?|-)[)\]]$", "", column.header)
+    return _WEAK.get(re.sub(rf"{REPLICATE}?[0-9]*$", "", header_key(name)))
 
 
 def _behind_the_mean(roles: Roles, role: str, columns: list[Column]) -> list[Column]:
@@ -114,7 +115,9 @@ def unclear_readings(roles: Roles, lenient: bool) -> tuple[str | None, list[Colu
             return role, [c for c in roles.free if _letter(c) and c.header[0] == best.header[0]]
     if len(alike) > 1 or lenient:
         return None, alike
-    return None, [column for column in alike if _amount(column.header)]
+    return None, [
+        column for column in alike if _amount(column.header) or _SUMMARY.search(words_of(column))
+    ]
 
 
 def _amount(header: str) -> float | None:
@@ -176,7 +179,11 @@ def series_of(roles: Roles, role: str, columns: list[Column], compare: bool) -> 
     if len({column.group for column in columns}) > 1 and all(c.group for c in columns):
         return [Series(column, column.group) for column in columns]
     lettered = all(_WEAK.get(column.header[0].lower()) == role for column in columns)
-    names = _without_numbers([_name(column, lettered) for column in columns], compare)
+    written = [_name(column, lettered) for column in columns]
+    if len(set(written)) == 1 and not named:  # "Anisotropy" and "mA" are one reading twice.
+        best = min(columns, key=lambda c: bool(re.search("raw|mean|average|avg", words_of(c))))
+        columns = [column for column in columns if column.header == best.header]
+    names = _without_numbers(written[: len(columns)], compare)
     headed = [column for column in columns if column.headed]
     if len(set(names)) == 1:
         twins = len({column.header for column in headed}) < len(headed)
@@ -202,6 +209,7 @@ def errors_of(roles: Roles, series: list[Series], at: int) -> dict[str, Column]:
     following = roles.table.columns[roles.table.columns.index(column) + 1 :]
     kinds = list(map(_error_kind, following))
     beside = following[: kinds.index(None) if None in kinds else None]
+    alone = all(_error_kind(other) or not is_numeric(other) for other in roles.free)
     for other in roles.free:
         if kind := _error_kind(other):
             rest = header_key(_COUNT.sub("", DERIVED.sub("", name_and_unit(words_of(other))[0])))
@@ -209,7 +217,7 @@ def errors_of(roles: Roles, series: list[Series], at: int) -> dict[str, Column]:
             same = names_role(other.header, "anisotropy") and names_role(own, "anisotropy")
             if (rest == own and rest) or (
                 (not rest or rest in own or same)
-                and (other in beside or (len(series) == 1 and rest))
+                and (other in beside or (len(series) == 1 and (rest or alone)))
             ):
                 found.setdefault(kind, other)
     for kind in ("sd", "sem", "n"):

@@ -17,12 +17,13 @@ from recatape.analysis.experiment.titration_columns import (
 from recatape.support.errors import RecatapeError, counted, listed
 from recatape.support.grids import Cell, Grid, Row, read_grids
 from recatape.support.headers import is_missing, is_number, name_and_unit, picture_of
-from recatape.support.plates import Plate, maker_of, plates_in, well_name
+from recatape.support.plates import Plate, maker_of, plates_in, remarks_in, well_name
 from recatape.support.tables import Table
 from recatape.support.text import Source
 
 __all__ = ["read_points"]
 
+_TELLING = r"(?i:anisotrop|polari[sz]ation|^g[ _-]?factor)|\bmP\b"
 _LAYOUT = (
     "give each well's concentration in a second grid headed 'RecA (nM)', in this file or in "
     "another with --layout FILE. Leave the wells that are not to be fitted empty there"
@@ -172,7 +173,8 @@ def _wells(
     titles = [
         p.title or (f"grid {n}" if _is_numeric(p) else "sample") for n, p in enumerate(plates, 1)
     ]
-    rows: list[Row] = [(0, list(titles))]
+    rows: list[Row] = [(0, [f"# {remark}"]) for remark in remarks_in(grids, _TELLING)]
+    rows.append((0, list(titles)))
     rows += [(n, [p.wells.get(well, "") for p in plates]) for n, well in enumerate(wells, 1)]
     places = {number: f"well {well}" for number, well in enumerate(wells, 1)}
     return Grid(name, rows.__iter__, places=places, exported=True), notes

@@ -79,6 +79,7 @@ def _strand(
 
 def _records(text: str, name: str) -> list[_Record]:
     refuse_known_text(text, name)
+    text = text.replace("\xa0", " ")
     if start := re.search(r"^(LOCUS[ \t]+\S|ID   (?=(?s:.*)^(?:XX|SQ|FT)\b))", text, re.M):
         return _annotated(text[start.start() :], start[0][0] == "L", name)
     if re.match(r"\s*@", text):

@@ -69,6 +69,9 @@ def read(tmp_path_factory):
         ("R (nM)\tA\n0\t0.05\n12.5\t0.125\n100\t0.25\n", {}),
         ("conc,r\n0,0.05\n12.5,0.125\n100,0.25\n", {"unit": "nM"}),
         ("Protein added (nM),Measured anisotropy\n0,0.05\n12.5,0.125\n100,0.25\n", {}),
+        ("RecA (nM),Anisotropy,mA\n0,0.05,50\n12.5,0.125,125\n100,0.25,250\n", {}),
+        ("RecA (nM),Mean,SD,N\n0,0.05,0.01,3\n12.5,0.125,0.02,3\n100,0.25,0.01,3\n", {}),
+        ("RecA (nM),fraction unbound\n0,0.95\n12.5,0.875\n100,0.75\n", {}),
         ("reca_uM,mA\n0,50\n0.0125,125\n0.1,250\n", {}),
         ("RecA,anisotropy\n0,0.05\n12.5 nM,0.125\n0.1 µM,0.25\n", {}),
         ("RecA,anisotropy\n0.0 nM,0.05\n12.5 nM,0.125\n0.1 µM,0.25\n", {}),
@@ -259,6 +262,8 @@ def long(header, first="wt", second="mutant"):
         (wide("RecA (nM),Anisotropy wt,Anisotropy (mutant)", WT, MUTANT), {}),
         (wide("RecA (nM),wt (mA),mutant (mA)", [50, 125, 250], [60, 100, 200]), {}),
         (wide("RecA (nM),wt,SD,mutant,SD", WT, [0.01, 0.02, 0.01], MUTANT, [0.01] * 3), {}),
+        (wide("RecA (nM),wt,,mutant,\n,Mean,SD,Mean,SD", WT, [0.01] * 3, MUTANT, [0.02] * 3), {}),
+        (wide("RecA (nM),wt,mutant\nX,A:Y1,B:Y1", WT, MUTANT), {}),
         (wide("RecA (nM),Temp,wt,mutant", [25, 25.1, 25], WT, MUTANT), {}),
         (wide(",wt,mutant\nRecA (nM),anisotropy,anisotropy", WT, MUTANT), {}),
         (
@@ -293,6 +298,13 @@ def test_columns_side_by_side_are_told_apart_as_strands_or_replicates(read, head
     assert list(data.strands[::3]) == names
 
 
+@pytest.mark.parametrize("start", ["Report of Monday\n", ""])
+def test_unheaded_replicates_are_found_among_spaces_and_titles(read, start):
+    assert (
+        len(read(f"{start}RecA (nM), anisotropy, ,\n0, 0.05, 0.06, 0.05\n5, 0.1, 0.1, 0.11")) == 6
+    )
+
+
 def test_labels_of_replicates_or_of_single_rows_name_no_strands(read):
     assert set(read(long("Sample,RecA (nM),r", "run 1", "run 2")).strands) == {""}
     assert set(read("Sample,RecA (nM),r\nX1,0,0.1\nX2,1,0.2\nX3,2,0.3").strands) == {""}
@@ -316,6 +328,7 @@ def test_a_missing_replicate_is_left_out_and_named(read, gap):
     ("content", "sd", "count"),
     [
         ("RecA (nM),Mean anisotropy,SD,N\n5,0.1,0.004,4", 0.004, 4),
+        ("N,SD,anisotropy,RecA (nM)\n4,0.004,0.1,5", 0.004, 4),
         ("RecA (nM),mA,SEM,n\n5,100,2,4", 0.004, 4),
         ("RecA (nM),mA,%CV\n5,100,4", 0.004, math.nan),
         ("RecA (nM),mP,mP SD\n5,2,6", 0.004, math.nan),
@@ -342,6 +355,9 @@ def test_a_fraction_bound_is_kept_as_such(read, content):
         ("Time (s),r\n0:00:00,0.05\n0:01:30,0.1", {}),
         ("Time (mm:ss),r\n00:00,0.05\n01:30,0.1", {}),
         ("Time,r\n14:59:00,0.05\n15:00:30,0.1", {}),
+        ("Time,r\n23:59:00,0.05\n00:00:30,0.1", {}),
+        ("Time,r\n12:59:00 PM,0.05\n1:00:30 PM,0.1", {}),
+        ("Time,r\n2024-02-29 23:59:00,0.05\n2024-03-01 00:00:30,0.1", {}),
         ("0:00:00\t0.05\n0:01:30\t0.1", {}),
         ("0\t0.05\n1.5\t0.1", {"time_unit": "min"}),
     ],
@@ -430,6 +446,11 @@ SOFTMAX = (
         (f"Anisotropy\n{PLATE}\nRecA (nM)\n{AMOUNTS}", None),
         (f"RecA (nM){AMOUNTS}mA{PLATE}".replace(",", ";").replace(".", ","), None),
         (f"{PLATE}\n{AMOUNTS}", None),
+        (
+            "G-factor,0.5\nParallel\n<>,1,2,3\nA,22,10,2\nB,112,12,14\n"
+            "Perpendicular\n<>,1,2,3\nA,38,14,2\nB,188,18,16\n",
+            AMOUNTS,
+        ),
         ("mA,1,2,3,,RecA (nM),1,2,3\nA,50,125,250,,A,0,12.5,100\nB,60,100,200,,B,0,12.5,100", None),
         (f"Label: Anisotropy\n<>{PLATE}End Time:,10:00", AMOUNTS),
         (PLATE, "Well,Concentration\nA01,0\nA02,12.5\nA03,100\nB01,0\nB02,12.5\nB03,100\nC01,"),
