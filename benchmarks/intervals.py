@@ -11,7 +11,9 @@ general solver of Eq. 1, not from the fit's own formulas.
 """
 
 import argparse
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -102,8 +104,8 @@ def true_anisotropy(design: Design, weaker: float) -> np.ndarray:
     return PROBE.anisotropy(signals)
 
 
-def fit_coverage(design: Design, trials: int, seed: int) -> dict[str, float]:
-    """Return how often each interval holds the truth, and how often a misfit is warned of."""
+def experiments(design: Design, seed: int) -> Iterator[dict[str, bool]]:
+    """Yield, for one fit after another, which intervals hold and if a misfit is warned of."""
     factors = [1] if design.contrast is None else [1, design.contrast]
     clean = np.concatenate([true_anisotropy(design, weaker) for weaker in factors])
     sites, reca, times = zip(*design.points * len(factors), strict=True)
@@ -111,8 +113,8 @@ def fit_coverage(design: Design, trials: int, seed: int) -> dict[str, float]:
     strands = {name: strand(n) for name, n in zip(names, sites, strict=True)}
     truth = TRUTH | {"nucleus": design.nucleus, "dead_time": design.dead_time}
     spread = NOISE * (np.geomspace(0.2, 2, len(clean)) if design.uneven else np.ones(len(clean)))
-    random, hits = np.random.default_rng(seed), {}
-    for _ in range(trials):
+    random = np.random.default_rng(seed)
+    while True:
         rows = random.normal(clean, spread, (design.readings or 1, len(clean)))
         sd = rows.std(axis=0, ddof=1) if design.readings else spread
         data = Measurements(reca, rows.mean(axis=0), times=times, strands=names, sd=sd)
@@ -126,9 +128,7 @@ def fit_coverage(design: Design, trials: int, seed: int) -> dict[str, float]:
             held["contrast"] = each.low <= design.contrast <= each.high
             held["called different"] = each.differ
         held["misfit"] = any("does not fit" in warning for warning in result.warnings)
-        for name, hit in held.items():
-            hits[name] = hits.get(name, 0) + hit / trials
-    return hits
+        yield held
 
 
 def fit_table(trials: int, only: str) -> bool:
@@ -139,7 +139,8 @@ def fit_table(trials: int, only: str) -> bool:
     for seed, (name, design) in enumerate(DESIGNS.items()):
         if only not in name:
             continue
-        shares = fit_coverage(design, trials, seed)
+        results = list(islice(experiments(design, seed), trials))
+        shares = {key: np.mean([held[key] for held in results]) for key in results[0]}
         cells = {key: f"{100 * share:.1f} %" for key, share in shares.items()}
         *usual, misfit = (cells.pop(key) for key in ("half_ratio_uM", "a0", "am", "misfit"))
         others = ", ".join(f"{LABELS.get(key, key)} {cell}" for key, cell in cells.items())

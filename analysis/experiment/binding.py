@@ -100,6 +100,10 @@ class Binding:
         free = np.array(total, float, ndmin=1)
         if not (self.depletion and (rows := free > 0).any()):
             return free
+        if np.isinf(odds).any():
+            raise RecatapeError(
+                "with a κ₋ of zero, depletion has no single steady state; give every site a κ₋"
+            )
         at = goal = high = np.log(free[rows])
         low, step = high - 500, np.full(len(goal), np.inf)
         for _ in range(200):

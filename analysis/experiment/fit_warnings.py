@@ -29,7 +29,7 @@ def _scatter(problem: Problem, group: NDArray[np.intp]) -> float:
     return float(weights @ (problem.measured - means[group]) ** 2)
 
 
-def is_flat(solution: Solution) -> bool:
+def is_flat(solution: Solution, level: float = 0.01) -> bool:
     """Tell whether a constant meets the points as well as the curve does."""
     problem = solution.problem
     if not np.isnan(problem.plateaus).any():
@@ -37,7 +37,7 @@ def is_flat(solution: Solution) -> bool:
     gain = _scatter(problem, problem.pair) - solution.squares
     extra = max(problem.unknowns - len(problem.plateaus) // 2, 1)
     # The curve can pick its step among many places, which chance alone rewards: hence 1 %.
-    return f_test(gain, extra, solution.squares, solution.freedom) > 0.01
+    return f_test(gain, extra, solution.squares, solution.freedom) > level
 
 
 def conditions(model: CascadeModel) -> NDArray[np.intp]:

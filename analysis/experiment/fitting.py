@@ -95,15 +95,17 @@ def fit(
     problem = Problem(data.anisotropy, model.signal, bounds, pair, plateaus, weights)
     _check_points(model, problem)
     solution = _solve(model, problem)
-    flat = fit_warnings.is_flat(solution)
-    estimates = estimates_of(model, solution, pairs, flat)
     fitted = {name: _fitted(model, name, solution.x) for name in cascades}
     binding = model.extras_at(solution.x).binding
     midpoints = {
         name: binding.concentration_at(response.odds_of(cascade), 0.5, model.probe)
         for name, cascade in fitted.items()
     }
-    curves, hill = ((), None) if flat else _hill(model, solution, strand_of, midpoints)
+    curves, hill = _hill(model, solution, strand_of, midpoints)
+    # A signal that only the Hill curve can follow is a misfit, and not flat.
+    if flat := fit_warnings.is_flat(solution) and (not hill or fit_warnings.is_flat(hill, 1e-3)):
+        curves, hill = (), None
+    estimates = estimates_of(model, solution, pairs, flat)
     contrasts, unshared = _compare(model, solution, by, strand_of, flat)
     warnings = [_FLAT]
     if not flat:

@@ -63,7 +63,7 @@ LOGARITHM = re.compile(r"(?<![a-z])(-?)(log_?10|log_?2|log|lg|ln)(?![a-z]|[0-9])
 EXAMPLE = "RecA (nM),anisotropy\n0,0.05\n50,0.12\n100,0.17"
 _NOT_THE_TITRANT = re.compile(
     r"dna|oligo|probe|tracer|competitor|atp|nacl|kcl|mgcl|salt|wavelength|λ|\b(em|ex)\b|emission"
-    r"|excitation|^[0-9.]+ ?[pnμum]?m\b"
+    r"|excitation|(?<![\w.])[0-9.]+ ?[pnμu]m\b"
 )
 _BACKGROUND = re.compile(r"(?<![a-z])(blank|background|bg|buffer)(?![a-z]|.?(corr|subtr))")
 
@@ -107,6 +107,7 @@ class Roles:
     Attributes:
         named: The columns that the user named, by role. An ignored role has none.
         free: The columns that serve no role yet.
+        has_concentrations: Whether a column of concentrations has been found.
     """
 
     def __init__(self, table: Table, given: Mapping[str, str]) -> None:
@@ -118,7 +119,7 @@ class Roles:
             raise RecatapeError(
                 f"{quoted(role)} is no role of a column ({listed(list(_ROLES), len(_ROLES))})"
             )
-        self.table = table
+        self.table, self.has_concentrations = table, False
         self.named = {role: self._headed(header) for role, header in given.items()}
         taken = [column for columns in self.named.values() for column in columns]
         for column in taken:

@@ -96,6 +96,7 @@ class _Sheet(Roles):
         else:
             return None
         check_range(column, values, 0, 1e12, "a concentration")
+        self.has_concentrations = True
         return values
 
     def _linear(self, column: Column, unit: str | None) -> Floats:

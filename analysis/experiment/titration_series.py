@@ -28,18 +28,22 @@ __all__ = ["REPLICATE", "Series", "errors_of", "series_of", "unclear_readings"]
 REPLICATE = r"(?:rep|replicate|repeat|run|trial|exp|experiment|titration|day|plate|read|reading|y)"
 _WEAK = {"a": "anisotropy", "r": "anisotropy", "p": "polarisation"}
 _READING_WORDS = re.compile(
-    r"(?i)(?<![^\W\d_])(?:fluorescence|anisotropy|aniso|polari[sz]ation|fraction|percent|bound|unbound|mean"
-    r"|average|avg|parallel|perpendicular|intensity|raw|data(?! set)|perp|para?|i?_?v[vh]"
-    r"|(?-i:mP|mA|FP|FA|mp|ma|r))(?![^\W\d_])|%|I?[∥⊥]"
+    r"(?i)(?<![^\W\d_])(?:fluorescence|anisotropy|aniso|polari[sz]ation|fraction|percent"
+    r"|bound|unbound|mean|average|avg|parallel|perpendicular|intensity|raw|data(?! set)|perp|para?"
+    r"|i?_?v[vh]|(?-i:mP|mA|FP|FA|mp|ma|r))(?![^\W\d_])|%|I?[∥⊥]"
 )
 _STRAND_WORD = re.compile(r"(?i)strand|oligo|sample|dna|seq|sequence|mut|mutant|data set")
 _NUMBER = r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+_AMOUNT = r"(?<![\w.])[0-9.]+ ?[pnμµu]M\b"
+_VERSION = re.compile(
+    r"(?i)correct|blank|based on|smooth|fit|norm|calc|delta|Δ|change|model|[0-9]/[0-9]"
+)
 _SUMMARY = re.compile(r"(?<![a-z])(mean|average|avg|median)(?![a-z])")
 _COUNT = re.compile(r"(?<![a-z])(n|count|replicates)$")
 _NO_READING = re.compile(
-    r"(?<![a-z])(well|row|col|column|plate|index|no\.?$|number|id|temp|temperature|volume|vol|dilution"
-    r"|intensity|total|time|cycle|replicate$|rep$|blank|buffer|background|ph|rfu|dna \()(?![a-z])"
-    r"|°|^#$|^[tg]$"
+    r"(?<![a-z])(well|row|col|column|plate|index|no\.?$|number|id|temp|temperature|volume|vol"
+    r"|dilution|intensity|total|time|cycle|replicate$|rep$|blank|buffer|background|ph|rfu|dna \()"
+    r"(?![a-z])|°|^#$|^[tg]$"
 )
 
 
@@ -107,6 +111,7 @@ def unclear_readings(roles: Roles, lenient: bool) -> tuple[str | None, list[Colu
     size = {column: _typical(column) for column in free}
     alike = [c for c in free if size[c] <= 1] or [c for c in free if size[c] <= 600]
     others = [c for c in alike if not _letter(c) and not _SUMMARY.search(words_of(c))]
+    others = [c for c in others if not _VERSION.search(c.header)]
     for role in READINGS[:2]:
         weak = [c for c in roles.free if _letter(c) == role and is_numeric(c)]
         best = next((c for c in weak if c in alike), None if alike or not weak else weak[0])
@@ -122,14 +127,14 @@ def unclear_readings(roles: Roles, lenient: bool) -> tuple[str | None, list[Colu
 
 def _amount(header: str) -> float | None:
     with suppress(RecatapeError):
-        if found := re.search(r"(?<![\w.])[0-9.]+ ?[pnμu]M\b", plain(header)):
+        if found := re.search(_AMOUNT, header):
             return parse_concentration(found[0])
     return None
 
 
-def _name(column: Column, lettered: bool) -> str:
+def _name(column: Column, lettered: bool, without: str = "") -> str:
     """Return what is left of a header without the words that name the reading."""
-    text = column.header if words_of(column) else ""
+    text = re.sub(without, "", column.header) if words_of(column) else ""
     name, unit = name_and_unit(text)
     if unit and re.fullmatch(r"(?i)a\.?u\.?|rfu|counts|cps|-|[AP]", unit):
         text = name
@@ -174,8 +179,12 @@ def series_of(roles: Roles, role: str, columns: list[Column], compare: bool) -> 
         apart = compare and len(columns) > 1
         return [Series(c, f"column {c.number}" if apart else "") for c in columns]
     amounts = [_amount(column.header) for column in columns]
-    if None not in amounts and len(set(amounts)) > len(columns[1:2]):
-        return [Series(c, "", amount or 0.0) for c, amount in zip(columns, amounts, strict=True)]
+    if not roles.has_concentrations and None not in amounts:  # time courses side by side
+        names = _without_numbers(
+            [_name(column, False, without=_AMOUNT) for column in columns], False
+        )
+        names = names if len(set(names)) > 1 else [""] * len(names)
+        return [Series(c, n, a or 0.0) for c, n, a in zip(columns, names, amounts, strict=True)]
     if len({column.group for column in columns}) > 1 and all(c.group for c in columns):
         return [Series(column, column.group) for column in columns]
     lettered = all(_WEAK.get(column.header[0].lower()) == role for column in columns)
@@ -192,11 +201,11 @@ def series_of(roles: Roles, role: str, columns: list[Column], compare: bool) -> 
         return list(map(Series, columns))
     if named and not compare:
         return list(map(Series, columns))
-    if not named and "" in names:  # "Anisotropy" is clearer than "Anisotropy smoothed".
+    # "Anisotropy" is clearer than "Anisotropy smoothed", but "Raw anisotropy" is not.
+    if not named and "" in names and "raw" not in words_of(columns[names.index("")]):
         return [Series(c) for c, name in zip(columns, names, strict=True) if not name]
-    versions = r"(?i)correct|blank|based on|smooth|fit|norm|calc|delta|Δ|change|model|[0-9]/[0-9]"
     if not named and any(
-        re.search(versions, name) or (name.isdigit() and not compare) for name in names
+        _VERSION.search(name) or (name.isdigit() and not compare) for name in names
     ):
         raise roles.several(role, headed)
     return [Series(c, name or c.header) for c, name in zip(columns, names, strict=True)]
@@ -227,7 +236,7 @@ def errors_of(roles: Roles, series: list[Series], at: int) -> dict[str, Column]:
                     f"--column {kind} needs {counted(len(series), 'column')}, one for each column "
                     "of readings"
                 )
-            for other in ("sd", "sem", "cv") if kind != "n" else "n":
+            for other in ("sd", "sem", "cv") if kind != "n" else ("n",):
                 found.pop(other, None)
             if roles.named[kind]:
                 found[kind] = roles.named[kind][at]

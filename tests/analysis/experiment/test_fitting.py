@@ -347,3 +347,8 @@ def test_a_misfit_is_warned_of_without_replicates():
     data = Measurements(RECA, DYE.anisotropy(exact(RECA, RATIO, 2)) + noise)
     assert warned(fit(data, TAC), "Hill curve fits the points much better")
     assert fit(data, TAC, nucleus=2).warnings == ()
+
+
+def test_a_signal_that_the_model_can_not_follow_is_a_misfit_and_not_flat():
+    result = fit(measured(TAC, noise=0.002), TAC, dna="1uM", depletion=True)
+    assert (warned(result, "does not fit"), warned(result, "flat")) == (True, False)

@@ -67,6 +67,7 @@ def read(tmp_path_factory):
         ("RecA (nM),0,12.5,100,100\nanisotropy,0.05,0.125,0.25,NA\n", {}),
         ("Run 7\n\n[RECA] (µM);;Anisotropy\n0;;0,05\n;;\n0,0125;;0,125\n0,1;;0,25", {}),
         ("R (nM)\tA\n0\t0.05\n12.5\t0.125\n100\t0.25\n", {}),
+        ("RecA (nM),A,fit\n0,0.05,0.06\n12.5,0.125,0.12\n100,0.25,0.26\n", {}),
         ("conc,r\n0,0.05\n12.5,0.125\n100,0.25\n", {"unit": "nM"}),
         ("Protein added (nM),Measured anisotropy\n0,0.05\n12.5,0.125\n100,0.25\n", {}),
         ("RecA (nM),Anisotropy,mA\n0,0.05,50\n12.5,0.125,125\n100,0.25,250\n", {}),
@@ -193,6 +194,7 @@ def test_times_and_strands_are_read_and_an_empty_time_is_the_steady_state(read):
         ("<html><table><tr><td>1</td></tr>", {}, "a web page"),
         (CLEAN, {"unit": "uM"}, "says nM and --unit says uM"),
         ("well,RecA (nM),A\nA1,5,0.1\nTotal,5,0.1\n", {}, "row 3: 'Total'"),
+        ("RecA (nM),Raw anisotropy,Corrected anisotropy\n1,0.1,0.2\n", {}, "2 columns may hold"),
         (CLEAN, {"g_factor": 1.1}, "parallel intensity"),
         (CLEAN, {"columns": {"colour": "x"}}, "no role"),
         (CLEAN, {"columns": {"anisotropy": "y"}}, "no column is headed 'y'"),
@@ -370,6 +372,9 @@ def test_time_courses_side_by_side_have_the_concentrations_of_their_headers(read
     data = read("time (s),50 nM,0.2 µM\n0,0.05,0.05\n60,0.1,0.2")
     assert data.reca_uM.tolist() == [0.05, 0.05, 0.2, 0.2]
     assert set(data.strands) == {""}
+    data = read("time (s),wt 50 nM,mutant 50 nM\n60,0.1,0.2")
+    assert (data.reca_uM.tolist(), data.strands) == ([0.05, 0.05], ("wt", "mutant"))
+    assert read("RecA (nM),r 1 nM DNA,r 5 nM DNA\n60,0.1,0.2").strands == ("1 nM DNA", "5 nM DNA")
 
 
 def prism(*tables):
