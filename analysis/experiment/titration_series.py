@@ -213,7 +213,7 @@ def series_of(roles: Roles, role: str, columns: list[Column], compare: bool) -> 
 
 def errors_of(roles: Roles, series: list[Series], at: int) -> dict[str, Column]:
     """Return the columns `sd`, `sem`, `cv` and `n` that belong to one of `series`."""
-    column, found = series[at].column, {}
+    column, found = series[at].column, dict[str, Column]()
     own = header_key(_SUMMARY.sub("", words_of(column)))
     following = roles.table.columns[roles.table.columns.index(column) + 1 :]
     kinds = list(map(_error_kind, following))
@@ -236,8 +236,8 @@ def errors_of(roles: Roles, series: list[Series], at: int) -> dict[str, Column]:
                     f"--column {kind} needs {counted(len(series), 'column')}, one for each column "
                     "of readings"
                 )
-            for other in ("sd", "sem", "cv") if kind != "n" else ("n",):
-                found.pop(other, None)
+            for rival in ("sd", "sem", "cv") if kind != "n" else ("n",):
+                found.pop(rival, None)
             if roles.named[kind]:
                 found[kind] = roles.named[kind][at]
     return found if found.keys() - {"n"} else {}
