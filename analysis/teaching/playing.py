@@ -148,7 +148,8 @@ def player(
         first = None if tape is None else word_of(machine, tape)
         words = _words(shown, first, np.random.default_rng(number or 0), squares and length)
         run = WordRun(shown, words[0], start, _length(budget, "the limit on steps", _BUDGET))
-        model = course_model(shown, words, start, run.max_steps)
+        made_up = tape is None and shown.example is None
+        model = course_model(shown, words, start, run.max_steps) | {"madeUp": made_up}
     picture = diagram(machine, elide=False, legend=not isinstance(machine, Cascade))
     page = render(
         "player.html",

@@ -20,6 +20,7 @@ from recatape.automaton.machine import Machine
 __all__ = ["questions"]
 
 _ROUTES = 3
+_SEARCH_MOVES = 10_000
 
 
 def questions(
@@ -107,7 +108,7 @@ def _word_questions(machine: Finite, words: list[Word]) -> dict[str, Any]:
 def _run_questions(machine: Automaton, words: list[Word], steps: int) -> dict[str, Any]:
     runs: list[dict[str, Any]] = []
     for word in words:
-        reading = machine.run(word, max_steps=steps if machine.is_deterministic else None)
+        reading = machine.run(word, max_steps=steps if machine.is_deterministic else _SEARCH_MOVES)
         moments = list(word_moments(machine, reading, None, steps))
         verdict: str = reading.outcome
         if reading.accepted is None:

@@ -109,7 +109,8 @@ def _fingerprint(file: Path) -> object:
 
 
 class _Server(ThreadingTCPServer):
-    allow_reuse_address = daemon_threads = True
+    daemon_threads = True
+    allow_reuse_address = os.name != "nt"  # On Windows this would share a port that is in use.
 
     def __init__(self, watcher: Watcher, port: int) -> None:
         self.watcher = watcher

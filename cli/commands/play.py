@@ -45,7 +45,7 @@ def command(
     tape: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TAPE]",
+            metavar="TAPE",
             help="The first tape or word, typed or in a file. Default: a random tape, or for a "
             "machine without rates an example.",
         ),

@@ -175,10 +175,12 @@ function loadTyped() {
   revealTape();
 }
 
+const asTyped = (codes) => (codes.length ? spelled(codes).replaceAll("␣", " ") : "");
+
 function loadSample() {
   const codes = model.words[samples++ % model.words.length];
   loadFixed(codes, "");
-  typedText = $("typed").value = codes.length ? spelled(codes).replaceAll("␣", " ") : "";
+  typedText = $("typed").value = asTyped(codes);
 }
 
 function ask() {
@@ -347,6 +349,7 @@ if ($("reca")) $("reca").value = model.level;
 // `play --watch` reloads the page when the machine changes, and the lecturer keeps their place.
 document.addEventListener("remember", () => {
   const sliders = { speed: ownSpeed && $("speed").value, reca: $("reca")?.value };
+  if (model.madeUp) typedText ??= asTyped(run.word); // The next page would make up another.
   const place = run.ended && run.at ? Infinity : run.at;
   history.replaceState({ remembered: { seed, typedText, place, scheme: scheme(), ...sliders } }, "");
 });

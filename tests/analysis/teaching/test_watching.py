@@ -55,6 +55,17 @@ def test_the_page_follows_the_file_keeps_its_word_and_shows_a_mistake(browser, f
     page.close()
 
 
+def test_a_word_that_was_made_up_outlasts_an_edit(browser, file):
+    page = browser.new_page()
+    with watching(file) as watcher:
+        page.goto(watcher.url)
+        page.keyboard.press("ArrowRight")
+        save(DFA({"p": {"a": "new"}, "new": {"a": "new"}}, "p", ["new"]), file)
+        page.get_by_text("the machine enters new").wait_for()
+        assert page.text_content("#squares") == "ab"
+    page.close()
+
+
 def test_it_serves_one_page_on_the_loopback_address_only(file):
     with watching(file) as watcher:
         assert watcher._server.socket.getsockname()[0] == "127.0.0.1"
