@@ -86,6 +86,7 @@ def worksheet(
 
     Its tapes are made for practice: most of their squares change the state, whatever the rates.
 
+    >>> from recatape.automaton import Cascade
     >>> sheet = worksheet(Cascade.uniform(4), seed=1, tapes=3, squares=8)
     >>> [len(tape) for tape in sheet.tapes]
     [8, 8, 8]
