@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from recatape.cli import terminal
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
-from recatape.support.text import is_file, name_of, read_text, stream_text
+from recatape.support.text import is_file, read_text, stream_text
 
 if TYPE_CHECKING:
-    from recatape.automaton import Machine, TuringMachine
+    from recatape.automaton import Machine
     from recatape.automaton.kinds import Automaton
     from recatape.cli.options.machine import MachineOptions
     from recatape.tapes import Tape
@@ -26,12 +25,12 @@ __all__ = [
     "joined_lines",
     "names_a_file",
     "tape_file",
-    "turing_word",
 ]
 
-_Word = TypeVar("_Word")
 _STORED = re.compile(r"\s*#\s*(format|symbols|sites)\s*[:=]")
-_JOINED = "The {} were joined into one word. To run each by itself, use --words FILE."
+_JOINED = (
+    "The {} were joined into one word. To run each by itself, use `recatape read --words FILE`."
+)
 _LIST_BYTES = 2**16
 
 
@@ -42,11 +41,15 @@ def names_a_file(words: list[str]) -> bool:
     return is_file(words[0]) and (not Path(words[0]).is_dir() or "/" in words[0])
 
 
-def _typed(words: list[str], symbols: Sequence[str], parse: Callable[[str], _Word]) -> _Word:
-    """Return typed symbols as `parse` reads them. What fails may have been meant as a file."""
+def _typed(words: list[str], machine: Machine) -> Tape:
+    """Return the tape of typed symbols. What fails may have been meant as a file."""
+    from recatape.tapes import Tape
+
     word = " ".join(words)
     try:
-        return parse("" if word in ("ε", "λ") and word not in symbols else word)
+        return Tape.parse(
+            "" if word in ("ε", "λ") and word not in machine.symbols else word, machine
+        )
     except RecatapeError as error:
         if len(words) > 1 and any(map(is_file, words)):
             raise RecatapeError("give one tape file, or typed symbols and no file") from None
@@ -77,33 +80,11 @@ def tape_file(path: str, choice: MachineOptions, machine: Machine) -> tuple[Mach
 
 def finite_tape(words: list[str], choice: MachineOptions, machine: Machine) -> tuple[Machine, Tape]:
     """Return the machine, which a file's header may size, and the tape that `words` give."""
-    from recatape.tapes import Tape
 
     _refuse_machine(words)
     if names_a_file(words):
         return tape_file(words[0], choice, machine)
-    return machine, _typed(words, machine.symbols, lambda word: Tape.parse(word, machine))
-
-
-def turing_word(words: list[str], machine: TuringMachine) -> Iterable[str]:
-    """Return the word that `words` give: typed, in a text file, or on a stored tape."""
-
-    def checked(word: Iterable[str]) -> Iterable[str]:
-        machine.run(word, budget=0)
-        return word
-
-    if not names_a_file(words):
-        return _typed(words, machine.alphabet, checked)
-    text = read_text(words[0])
-    try:
-        if re.match(r"\s*#\s*format\s*[:=]", text):
-            from recatape.tapes import Tape
-
-            return checked(list(Tape.parse(text)))
-        text = text if "#" in machine.alphabet else re.sub(r"(?m)^[ \t]*#.*", "", text)
-        return checked(text.strip("\n"))
-    except RecatapeError as error:
-        raise type(error)(f"{name_of(words[0])}: {error}") from None
+    return machine, _typed(words, machine)
 
 
 def joined_lines(words: list[str], squares: int) -> list[str]:
