@@ -17,15 +17,16 @@ LABELS = (
 _ADDED = re.compile(
     rf"""{LABELS}|Bio(?:sg|TEG|tin-?TEG)?|BtnTg|2-Bio|PCBio|deSBioTEG|Cy[357](?:5|\.5)?(?:Sp)?
     |Cyanine[357]|Sp(?:acer)?-?(?:C?[0-9]{{1,2}}|PC)|C(?:3|6|9|12|18)|HEG|TEG|ZEN|TAO|IABkFQ|IAbRQSp
-    |BHQ_[0-3]|Am|AmM?(?:C[0-9]{{1,2}}|O)|UniAmM|ThioMC[36](?:-D)?|ThiC[36]|DTPA|Acryd|Chol(?:TEG)?
-    |Hexynyl|DBCO(?:TEG|N)?|Flc|TAM|Dab|TxRd|TEX615|TYE[0-9]{{3}}|IRD[0-9]{{3}}|PS""",
+    |BHQ_[0-3]|AmM?(?:C[0-9]{{1,2}}|O)|UniAmM|ThioMC[36](?:-D)?|ThiC[36]|DTPA|Acryd|Chol(?:TEG)?
+    |Hexynyl|DBCO(?:TEG|N)?|Flc|TAM|Dab|TxRd|TEX615|TYE[0-9]{{3}}|IRD[0-9]{{3}}|PS
+    |Alex[0-9]{{3}}N|TexRd-XN|RhoR-XN|6-TAMSp""",
     re.VERBOSE | re.IGNORECASE,
 )
 # A base that carries a dye or a linker, an analogue, a base with another sugar, or an abasic site.
 _BASE = re.compile(
     r"""(?-i:.*(?<![A-Za-ce-z])dd?[ACGTUIKP](?![a-z]).* | .*[a-z0-9]d[ACGTUI](?:[^a-z].*)?
       | [+rm][ACGTUI] | [IUX] | .*2(?:F|OMe|MOEr?)[ACGTU] | .*C[26]-?T | .*(?:TAM|Bio)K)
-    | .*(?:deoxy|inosine|Fluor?T|NitInd|nitroindole|2-?AmP[ru]|2-?AP|aminopurine|AmdA|diaminopurine
+    | .*(?:deoxy|inosine|Fluor?T|NitInd|nitroindole|2-?AmP[ru]|2-?AP|aminopurine|AmdA|6diPr|diaminopurine
       |dSp|dSpacer|abasic|oxo-?d?G|iso-?d?[CG]|Me-?d?C|methyl-?d?C|Super-?[AGT]|Br-?d?U|LNA|pyrrolo)
       .*
     | 5h?mC | 6mA | m6A | THF | AP | DAP | tCo? | 6-?MI | 3-?MI""",

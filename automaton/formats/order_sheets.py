@@ -35,7 +35,19 @@ def oligos_in(grids: list[Grid]) -> list[_Oligo]:
 
 def _listed(rows: list[Row], delimiter: str | None) -> list[_Oligo]:
     rows = [row for row in rows if not re.match(r"#(?!$)|;", str(row[1][0]))]
-    return _under_a_header(rows) or _without_a_header(rows, delimiter)
+    return _under_a_header(rows) or _without_a_header(rows, delimiter) or _under_names(rows)
+
+
+def _under_names(rows: list[Row]) -> list[_Oligo]:
+    """Return the oligos of a list in which a line of bases follows each line with a name."""
+    if len(rows) < 4 or len(rows) % 2 or any(len(cells) > 1 for _, cells in rows[::2]):
+        return []
+    oligos = [
+        (_text(above, 0), " ".join(map(str, cells)), number)
+        for above, (number, cells) in zip(rows[::2], rows[1::2], strict=True)
+    ]
+    named = (_is_name(name, bases, False) and _length(bases) for name, bases, _ in oligos)
+    return oligos if all(named) else []
 
 
 def _text(row: Row, position: int | None) -> str:
@@ -82,12 +94,12 @@ def _without_a_header(rows: list[Row], delimiter: str | None) -> list[_Oligo]:
         rows = rows[1:]
     oligos = [(_text(row, column - 1 if column else 1), _text(row, column), row[0]) for row in rows]
     sizes = [_length(sequence) for _, sequence, _ in oligos]
-    if min(sizes) < 3 or max(sizes) < _SHORTEST:
+    if min(sizes) < 3 or (max(sizes) < _SHORTEST and (len(oligos) == 1 or delimiter == " ")):
         return []
     if all(name.isdecimal() and len(name) < 12 for name, _, _ in oligos):
         numbered = len(oligos) > 1 and int(oligos[1][0]) - int(oligos[0][0]) not in sizes[:2]
         return oligos if numbered else []  # Else they are the positions of the bases.
-    loose = delimiter in (" ", ",") and len(oligos) == 1
+    loose = len(oligos) == 1 and (delimiter == " " or (delimiter == "," and len(oligos[0][0]) > 2))
     return oligos if all(_is_name(name, bases, loose) for name, bases, _ in oligos) else []
 
 

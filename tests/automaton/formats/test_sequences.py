@@ -92,6 +92,8 @@ def test_every_way_to_write_a_strand_gives_its_bases(text, file):
         EMBL.replace("XX\n", 'FT   source          1..9\nFT          /note="one\nFT\nFT    two"\n'),
         "@read one\nTACTACTAGTAC\n+\n@IIIIIIIIIII\n",
         "wt\tTACTACTAGTAC\n",
+        "A,TACTACTAGTAC\n",
+        "TAC\nTAC\nTAG\nTAC\n",
         "Sequence\nTACTACTAGTAC\n",
         "        1 tactac\n        7 tagtac\n",
         "TAC TAC\nTAG TAC\n",
@@ -234,6 +236,7 @@ def test_a_modified_base_counts_at_either_end_and_an_unknown_label_there_is_note
     [
         "A\tTACTACTAC\nB\tTACTAGTAC\n",
         "A TACTACTAC\nB TACTAGTAC\n",
+        "A\nTACTACTAC\n\nB\nTACTAGTAC\n",
         "A  TAC TAC TAC\nB  TAC TAG TAC\n",
         "A: 5'-TACTACTAC-3'\nB: 5'-TACTAGTAC-3'\n",
         "A = (TAC)3\nB = TACTAGTAC\n",
