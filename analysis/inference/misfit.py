@@ -18,15 +18,18 @@ from scipy import special
 from recatape.analysis.agreement.jumps import compare_trace
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.inference.results import Path
+from recatape.analysis.records.hidden import HiddenStates
 from recatape.analysis.records.likelihood import Point
 from recatape.analysis.records.rates import Rates
 from recatape.analysis.records.rows import Indices
 from recatape.analysis.records.trace import Trace
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
-from recatape.support.errors import quoted
+from recatape.support.errors import counted, quoted
 
 _ALPHA = 1e-3
 _NOISE_TESTS = 7
+_FEWEST = 5
 _MISFIT = "The model does not fit"
 
 
@@ -40,6 +43,27 @@ def chain_warnings(rates: Rates, top: Point, traces: Iterable[Trace]) -> list[st
             worst = min(failed, key=lambda check: check.p_value or 0.0)
             warnings.append(f"{_MISFIT}, in the check of {worst.name}: {worst.detail}.")
     return warnings
+
+
+def length_warnings(model: HiddenStates, top: Point) -> list[str]:
+    """Return a warning if a uniform cascade of a slightly different length fits far better."""
+    sites, gains = model.rates.size - 1, {}
+    offset, step, log_noise = top.x[2:].reshape(-1, 3).T
+    for other in {round(0.8 * sites), sites - 1, sites + 1, round(1.25 * sites)} - {0, sites}:
+        rates, shape = Rates(Cascade.uniform(other), "all"), np.arange(other + 1.0)
+        rival = HiddenStates(rates, shape, model.times, model.values, model.begins, model.sets)
+        rival.start = np.interp(shape * sites / other, model.shape, model.start)
+        rival.start /= rival.start.sum()
+        # The signal's range may be cut into other steps, or have one more or fewer at its start.
+        starts = (offset, step * sites / other), (offset + step * (sites - other), step)
+        points = (
+            np.append(top.x[:2], np.array([*each, log_noise]).T)
+            for each in starts[: 1 + (abs(other - sites) == 1)]
+        )
+        gains[other] = max(rival.improved(x, 4).value for x in points) - top.value
+    best = max(gains, key=gains.__getitem__)
+    warning = f"{_MISFIT}: a strand of {counted(best, 'site')} fits far better; check its length."
+    return [warning] * (gains[best] > -math.log(_ALPHA / 4))
 
 
 def noise_warnings(
@@ -58,8 +82,8 @@ def _noise_tests(
     correlation = float(residuals[1:] @ (residuals[:-1] * within)) / pairs
     yield (
         2 * special.ndtr(-abs(correlation) * math.sqrt(pairs)),
-        f"the noise of neighbouring frames has the correlation {correlation:.2f}, as after "
-        "filtering, so the intervals are too narrow; keep only every few frames",
+        f"the noise of neighbouring frames has the correlation {correlation:.2f}, which comes "
+        "of wrong levels, or of filtering; of a filtered signal keep only every few frames",
     )
 
     limits = np.arange(3.0, 9)
@@ -108,5 +132,7 @@ def _furthest_spread(residuals: Floats, groups: NDArray[Any]) -> tuple[float, in
     """Return the same for the standard deviation, which should be 1."""
     sizes, squares = np.bincount(groups), np.bincount(groups, residuals**2)
     tails = np.minimum(special.chdtr(sizes, squares), special.chdtrc(sizes, squares))
-    at = int(np.argmin(np.where(sizes > 0, tails, 1.0)))
+    at = int(np.argmin(np.where(sizes >= _FEWEST, tails, 1.0)))
+    if sizes[at] < _FEWEST:
+        return 1.0, at, 1.0
     return 2 * len(sizes) * tails[at], at, math.sqrt(squares[at] / sizes[at])

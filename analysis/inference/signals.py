@@ -8,10 +8,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.inference.misfit import chain_warnings, noise_warnings
+from recatape.analysis.inference.misfit import chain_warnings, length_warnings, noise_warnings
 from recatape.analysis.inference.pooling import molecule_names
 from recatape.analysis.inference.results import Estimate, Findings, Path
 from recatape.analysis.records.dwells import FRAMED_STATES, dwells_of
@@ -20,6 +20,7 @@ from recatape.analysis.records.likelihood import Point
 from recatape.analysis.records.maxima import climb, error_axes, highest, interval, rate_estimate
 from recatape.analysis.records.rates import Rates
 from recatape.analysis.records.rounding import grid_step
+from recatape.analysis.records.rows import Flags
 from recatape.analysis.records.search import maxima
 from recatape.analysis.records.signal import Signal
 from recatape.analysis.records.trace import Trace
@@ -27,7 +28,7 @@ from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
 from recatape.automaton.probe import Probe
 from recatape.support import limits
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 
 OWN_LEVELS = limits.Limit(200, "molecules that each have their own offset, step and noise")
 
@@ -65,7 +66,18 @@ def fit_signals(
         np.concatenate([getattr(signal, name) for signal in signals.values()])
         for name in ("times", "values", "_begins")
     )
-    path = Path(molecule_names(signals), times, begins, np.zeros(0, np.intp), values=values)
+    names, wild = molecule_names(signals), _spikes(values)
+    warnings = [
+        f"Left out as far outside the signal's range: {counted(int(wild.sum()), 'frame')}, the "
+        f"first at {times[at]:.6g} s in {names[at]}."
+        for at in np.flatnonzero(wild)[:1]
+    ]
+    times, values, begins = (
+        times[~wild],
+        values[~wild],
+        np.diff(np.cumsum(begins)[~wild], prepend=0) > 0,
+    )
+    path = Path(names[~wild], times, begins, np.zeros(0, np.intp), values=values)
     model, scale = _scaled(rates, shape, path, values, own_levels)
     found = maxima(model, _DIRECTIONS[direction], lambda share: progress(0.6 * share))
     if len(model.molecules) > 1:
@@ -76,13 +88,15 @@ def fit_signals(
     # Noise alone, about each set's own mean, has the log-likelihood −(1 + ln 2π)/2 a frame.
     if top.value + len(values) * (1 + math.log(2 * math.pi)) / 2 < _STEPS_SEEN + len(top.x):
         estimates = [Estimate(*name, math.nan, 0.0, math.inf) for name in rates.names]
-        warnings = ["The signal shows no steps above its noise."]
+        warnings += ["The signal shows no steps above its noise."]
     else:
-        warnings = _rivals(model, [point for point, _ in tops])
+        warnings += _rivals(model, [point for point, _ in tops])
         estimates = _estimates(model, scale, tops, confidence, progress)
         if isinstance(rates.machine, Cascade) and rates.size > 2:
             falls = top.jumps[np.unique(rates.of_symbol[rates.machine.sites :])].sum()
             warnings += [_FEW_FALLS] * bool(falls < _FEWEST)
+        if isinstance(rates.machine, Cascade) and len(rates) == 2 and levels is None:
+            warnings += length_warnings(model, top)
 
     best, chances, drawn = model.paths(top.x)
     (means, noise), owners = model.levels(top.x), model.sets[np.cumsum(begins) - 1]
@@ -111,6 +125,15 @@ def fit_signals(
     top = top._replace(value=top.value - float(np.log(scale.spreads[owners]).sum()))
     dwells = [dwells_of(trace, drawn, frame)]
     return Findings("signal", top, estimates, path, dwells, warnings, notes)
+
+
+def _spikes(values: Floats) -> Flags:
+    """Return the few single values that lie so far from all levels that they would ruin the fit."""
+    smooth = ndimage.median_filter(values, 5, mode="mirror")
+    reach = 2 * (np.ptp(smooth) + 6 * np.median(np.abs(np.diff(values, append=values[0]))))
+    wild = (values < smooth.min() - reach) | (values > smooth.max() + reach)
+    # More of them are no accident, but a state whose dwells are short.
+    return wild & (wild.mean() <= 0.005)
 
 
 def _shape(machine: Machine, levels: Probe | Sequence[float] | None) -> tuple[Floats, str]:

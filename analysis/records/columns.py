@@ -223,11 +223,11 @@ def _is_hammy(table: Table) -> bool:
 
 
 def _reading(layout: Layout) -> str:
-    labels = listed([column.label for column in layout.values], 3)
+    labels = listed([column.header for column in layout.values], 3)
     what = "the signal" if layout.role == "signal" else f"the {layout.role}s"
     if len(layout.values) > 1:
         return f"The columns {labels} were read as {what} of one molecule each."
-    return f"Column {labels} was read as {what}."
+    return f"Column {layout.values[0].label} was read as {what}."
 
 
 def _unclear(table: Table, layout: Layout) -> RecatapeError:
@@ -237,7 +237,7 @@ def _unclear(table: Table, layout: Layout) -> RecatapeError:
             "them; a record begins with a line such as time,state"
         )
     first, last = layout.values[0].number, layout.values[-1].number
-    labels = listed([column.label for column in layout.values])
+    labels = listed([column.header for column in layout.values])
     return RecatapeError(
         f"{table.name}: nothing says what the columns {labels} hold; name them, as in "
         f"--column state={first}, --column donor={first} --column acceptor={first + 1}, or "

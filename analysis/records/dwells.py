@@ -17,7 +17,7 @@ from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError
 
-FRAMED_STATES = limits.Limit(201, "states of a machine that is seen in frames or through a signal")
+FRAMED_STATES = limits.Limit(401, "states of a machine that is seen in frames or through a signal")
 
 _DIGITS_PER_DWELL = 5000
 _MISSED = 12

@@ -141,18 +141,33 @@ def _seconds(
     else:
         counts = column.seconds("s", infinite=not dwells)
         if layout.sure:
-            return counts
+            return counts if dwells else _checked_pace(table, column, counts, frame)
         steps = counts if dwells else np.diff(counts[np.isfinite(counts)])
         whole = not (steps % 1).any() and np.gcd.reduce(steps.clip(-1e15, 1e15).astype(int)) == 1
         unit = "frames" if whole and frame != 0 else "seconds"
         what = "each dwell's length" if dwells else "the time"
         layout.notes.insert(0, f"Column {column.label} was read as {what}, in {unit}.")
         if unit == "seconds":
-            return counts
+            return counts if dwells else _checked_pace(table, column, counts, frame)
         question = f"column {column.label} may count frames (if it is seconds, give --frame 1)"
     if not frame:
         raise RecatapeError(f"{table.name}: {question}; give the seconds per frame with --frame")
     return counts * frame
+
+
+def _checked_pace(table: Table, column: Column, times: Floats, frame: float | None) -> Floats:
+    """Return `times`, unless they are evenly spaced and `frame` says otherwise."""
+    steps = np.diff(times[np.isfinite(times)])
+    steps = steps[steps > 0]
+    if frame and len(steps) >= 10:
+        usual = float(np.median(steps))
+        if (abs(steps / usual - 1) < 0.2).mean() > 0.95 and not 0.9 < usual / frame < 1.1:
+            raise RecatapeError(
+                f"{table.name}: the rows are {usual:.6g} s apart, and --frame is {frame:g} s; "
+                f"leave it out, or give --column frame={column.number} if that column counts "
+                "frames"
+            )
+    return times
 
 
 def _from_dwells(

@@ -128,6 +128,20 @@ def test_dwells_of_a_fixed_length_behind_noise_get_a_warning(film):
     assert "check of dwell times" in " ".join(infer(CASCADE, noisy(regular, 0.4)).warnings)
 
 
+def test_a_wild_value_is_left_out_and_named(film):
+    values = noisy(film(CASCADE, 1000, 4.0, 1), 0.4).values.copy()
+    values[100] = 1e4
+    result = infer(CASCADE, Signal(4 * np.arange(1000), values), confidence=SURE)
+    assert_holds(result, [0.044, 0.004, 0, 1, 0.4])
+    assert "1 frame, the first at 400 s" in result.warnings[0]
+
+
+@pytest.mark.parametrize("sites", [4, 6])
+def test_a_strand_of_the_wrong_length_gets_a_warning(film, sites):
+    result = infer(Cascade.uniform(sites), noisy(film(CASCADE, 2000, 4.0, 1), 0.4))
+    assert any("a strand of 5 sites fits far better" in warning for warning in result.warnings)
+
+
 def test_noise_alone_determines_no_rate():
     result = infer(CASCADE, noisy(np.zeros(500), 1))
     assert [(math.isnan(e.value), e.low, e.high) for e in result.rates] == [(True, 0, math.inf)] * 2

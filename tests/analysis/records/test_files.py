@@ -168,6 +168,11 @@ def test_what_is_open_or_wrong_is_asked_about(record, text, words):
         record(text)
 
 
+def test_a_frame_time_that_the_times_contradict_is_refused(record):
+    with pytest.raises(RecatapeError, match=r"1 s apart, and --frame is 0\.1 s.*--column frame=1"):
+        record(lines("time,state\n", lambda k, n: f"{k},{n}"), frame=0.1)
+
+
 def test_states_that_go_one_past_the_last_suggest_counting_from_one(record):
     with pytest.raises(RecatapeError, match=r"row 2: 4 is not a state.*--states from-1"):
         infer(CASCADE, record("time,state\n0,4\n1.5,1\n"))
