@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.plots import style
@@ -133,6 +133,8 @@ def _dwells(axes: Axes, records: list[Dwells], states: Flags, flows: Floats) -> 
     axes.stairs(seen / decades, edges, fill=True, color=_GREY, label="seen")
     axes.plot(middles, due / decades, "o-", color=palette.DISASSEMBLY, markersize=3, label="model")
     axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if decades.sum() < 2.5 else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.set_ylabel("dwells per decade")
     style.legend(axes)

@@ -40,6 +40,26 @@ class Rows(NamedTuple):
     name: str = "signal"
 
 
+class Series:
+    """Rows in time that can't be changed. `_begins` marks those that follow no earlier one."""
+
+    times: Floats
+    molecules: NDArray[Any] | None
+    notes: tuple[str, ...]
+    _begins: Flags
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable; make a new one")
+
+    @property
+    def duration(self) -> float:
+        """The seconds of the record, summed over its molecules."""
+        return float(np.diff(self.times)[~self._begins[1:]].sum())
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
 def row_number(row: int) -> str:
     """Return the place of a row that is in no file."""
     return f"row {row + 1}"

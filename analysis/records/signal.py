@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.records.rows import (
-    Flags,
     Rows,
+    Series,
     alike_labels,
     as_column,
     by_molecule,
@@ -24,7 +24,7 @@ from recatape.support.errors import RecatapeError, counted
 __all__ = ["Signal"]
 
 
-class Signal:
+class Signal(Series):
     """Rows of a time and the value measured then. A value of NaN is a frame that is missing.
 
     >>> Signal([0, 2, 4, 6], [20.7, 20.4, float("nan"), 21.4], name="extension (nm)")
@@ -43,12 +43,8 @@ class Signal:
         notes: What was assumed or left out on reading.
     """
 
-    times: Floats
     values: Floats
-    molecules: NDArray[Any] | None
     name: str
-    notes: tuple[str, ...]
-    _begins: Flags
 
     def __init__(
         self,
@@ -97,17 +93,6 @@ class Signal:
             notes=tuple(notes),
             _begins=np.diff(np.cumsum(begins)[seen], prepend=0) > 0,
         )
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a Signal is immutable; make a new one")
-
-    @property
-    def duration(self) -> float:
-        """The seconds of the record, summed over its molecules."""
-        return float(np.diff(self.times)[~self._begins[1:]].sum())
-
-    def __len__(self) -> int:
-        return len(self.times)
 
     def __repr__(self) -> str:
         return f"<Signal {self.name!r}: {counted(len(self), 'frame')} over {self.duration:g} s>"

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.records.files import read_rows
 from recatape.analysis.records.rounding import grid_step
 from recatape.analysis.records.rows import (
     NUMBERINGS,
-    Flags,
     Indices,
     Place,
     Rows,
+    Series,
     alike_labels,
     as_column,
     by_molecule,
@@ -39,7 +38,7 @@ __all__ = ["Trace"]
 _WHOLE = re.compile(r"\+?[0-9]{1,12}([.,][0-9]*)?([eE][+-]?[0-9]{1,2})?")
 
 
-class Trace:
+class Trace(Series):
     """Rows of a time and the state at that time. The first row is where the record begins.
 
     There is a row for each jump, or for each frame of a camera. A row that repeats the state is no
@@ -66,13 +65,9 @@ class Trace:
         notes: What was assumed or left out on reading.
     """
 
-    times: Floats
     states: NDArray[Any]
-    molecules: NDArray[Any] | None
     frame: float | None
     numbering: str | None
-    notes: tuple[str, ...]
-    _begins: Flags
     _place: Place
 
     def __init__(
@@ -140,9 +135,6 @@ class Trace:
         trace.__dict__.update(self.__dict__, **fields)
         return trace
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a Trace is immutable; make a new one")
-
     @classmethod
     def load(
         cls,
@@ -181,14 +173,6 @@ class Trace:
         if self.molecules is not None:
             columns["molecule"] = self.molecules[rows].tolist()
         write_table(path, columns, ["The states count from 1."] * (self.numbering == "from-1"))
-
-    @property
-    def duration(self) -> float:
-        """The seconds of the record, summed over its molecules."""
-        return float(np.diff(self.times)[~self._begins[1:]].sum())
-
-    def __len__(self) -> int:
-        return len(self.times)
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self):,} rows over {self.duration:g} s>"
