@@ -49,11 +49,10 @@ def read_rows(
     states_only = machine is None or numbering is not None
     layout = find_layout(table, given, lambda c: _is_states(c, machine), states_only=states_only)
     if layout.role in ("signal", "donor") and (states_only or layout.clock == "dwell"):
-        needs = "--states" if numbering else "a list of dwells" if machine else "a trace"
+        mend = "recatape infer without --states fits it as a noisy signal"
         raise RecatapeError(
-            f"{table.name}: column {layout.values[0].label} does not hold the machine's states, "
-            f"which {needs} is about; name the machine that the record is of, or fit a noisy "
-            "signal with recatape infer"
+            f"{table.name}: column {layout.values[0].label} holds no states of this machine; "
+            + ("a list of dwells needs them" if layout.clock == "dwell" else mend)
         )
     if layout.role == "length":
         if numbering not in (None, "length"):

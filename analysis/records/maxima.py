@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.records.likelihood import Point
@@ -34,6 +34,8 @@ def climb(
 
     It moves along the columns of `axes`, each of which should be about one standard error long.
     """
+    from scipy import optimize
+
     directions = np.diag(1 / np.sqrt(start.sharpness + 1)) if axes is None else axes
     best = start
 
