@@ -60,7 +60,7 @@ def closed_classes(machine: Machine, start: Start = None) -> list[ClosedClass]:
         forests, monomials = max(bound)
         block = _polynomials(-matrix.extract(members.tolist(), members.tolist()).T)
         trees = _adjugate_column(block) if monomials <= 4 * forests else block.nullspace()
-        trees = trees.to_list_flat()
+        trees = _reduced(trees.to_list_flat())
         sign = -1 if block.domain.is_negative(trees[0]) else 1
         *weights, total = (_tidy(sign * w).xreplace(meanings) for w in (*trees, sum(trees)))
         by_state = dict(zip(live[members].tolist(), weights, strict=True))
@@ -131,6 +131,16 @@ def _adjugate_column(singular: Expr) -> Expr:
     for coefficient in singular.charpoly()[1:-1]:
         column = singular * column + unit * coefficient
     return column
+
+
+def _reduced(polynomials: list[Any]) -> list[Any]:
+    """Return `polynomials` over their greatest common divisor."""
+    common, *others = sorted(polynomials, key=len)
+    for other in others:
+        if common.is_ground:
+            break
+        common = common if other.rem(common) == 0 else common.gcd(other)
+    return [each.exquo(common.monic()) for each in polynomials]
 
 
 def _shares(

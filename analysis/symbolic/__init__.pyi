@@ -1,3 +1,4 @@
+from .any_length import derive_any_length as derive_any_length
 from .consequences import symbolic_transient as symbolic_transient
 from .derivation import Derivation as Derivation
 from .derivation import derive as derive

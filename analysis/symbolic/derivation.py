@@ -146,7 +146,7 @@ def derive(
         need_cascade(machine, "a derivation per site" if per_site else "the full derivation")
     if not isinstance(machine, Cascade):
         steps, steady = machine_steps(machine, start)
-        return Derivation(machine, tuple(steps), _frozen({"steady": list(steady)}))
+        return Derivation(machine, tuple(steps), frozen({"steady": list(steady)}))
     check_sites(machine)
     own = {"steady": exact.steady_state(machine, start, exact=True).tolist()}
     # One site is uniform whichever way its symbols are named.
@@ -165,7 +165,7 @@ def derive(
         steps.append(last)
     if full and machine.is_uniform:
         results["transient"] = list(symbolic_transient(machine, start))
-    return Derivation(machine, tuple(steps), _frozen(results))
+    return Derivation(machine, tuple(steps), frozen(results))
 
 
 def check_sites(cascade: Cascade) -> None:
@@ -211,7 +211,8 @@ def _mapped(value: Any, change: Any) -> Any:
     return change(value)
 
 
-def _frozen(value: Any) -> Any:
+def frozen(value: Any) -> Any:
+    """Return results that can't be changed."""
     if isinstance(value, dict):
-        return MappingProxyType({key: _frozen(item) for key, item in value.items()})
+        return MappingProxyType({key: frozen(item) for key, item in value.items()})
     return tuple(value) if isinstance(value, list) else value

@@ -11,6 +11,7 @@ from recatape.analysis.exact.trees import Expr
 from recatape.analysis.symbolic.printing import Piece, joined, right_side, whole
 from recatape.analysis.symbolic.steps import Step
 from recatape.automaton.machine import Machine
+from recatape.support.markup import markdown_words
 from recatape.support.output import one_line
 
 _FULL_MATRIX = 9
@@ -31,7 +32,7 @@ _MACROS = r"""\begingroup
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi\par}}"""
 
 _SIGNS = {"κ": r"\kappa", "τ": r"\tau", "λ": r"\lambda", "ν": r"\nu", "≥": r"\ge", "·": r"\cdot"}
-_SIGNS |= {"−": "-", "²": "^2", "³": "^3", "√r": r"\sqrt{r}"}
+_SIGNS |= {"Γ": r"\Gamma", "−": "-", "²": "^2", "³": "^3", "√r": r"\sqrt{r}"}
 _RAISED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₊₋ⱼₘₙ", "0123456789+-jmn")
 _LONE = r"(?<![A-Za-z0-9'“_])(?<!\d )(?:[NPQSTZcjmnprtwx]|d[ap]|(?<=/)dt)(?![A-Za-z0-9”_])"
 _MATHEMATICS = re.compile(r"(d?[A-Za-z]|[κτλ])([₀-₉₊₋ⱼₘₙ]+)|" + "|".join([*_SIGNS, _LONE]))
@@ -157,10 +158,10 @@ def _latex_words(words: str) -> str:
 @long_integers()
 def markdown(machine: Machine, steps: Sequence[Step]) -> str:
     """Return the steps as Markdown with LaTeX formulas, as GitHub and Jupyter show it."""
-    blocks = [f"## {_markdown_words(_title(machine))}"]
-    blocks += [f"*Note:* {_markdown_words(note)}" for note in machine.notes]
+    blocks = [f"## {markdown_words(_title(machine))}"]
+    blocks += [f"*Note:* {markdown_words(note)}" for note in machine.notes]
     for number, step in enumerate(steps, 1):
-        blocks += [f"### {number}. {step.title}", _markdown_words(step.text)]
+        blocks += [f"### {number}. {step.title}", markdown_words(step.text)]
         rows = []
         for left, right in step.equations:
             if right.is_Matrix:
@@ -172,11 +173,5 @@ def markdown(machine: Machine, steps: Sequence[Step]) -> str:
         if rows:
             body = " \\\\\n".join(rows)
             blocks.append(f"$$\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n$$")
-        blocks.append(f"*{_verdict(step)}* {_markdown_words(step.check)}")
+        blocks.append(f"*{_verdict(step)}* {markdown_words(step.check)}")
     return "\n\n".join(blocks)
-
-
-def _markdown_words(words: str) -> str:
-    # A `$` in an element of its own can't pair with another, whichever renderer looks for them.
-    marks = re.sub(r"[\\`*_\[\]<>&#|~!{}]", lambda mark: f"&#{ord(mark[0])};", one_line(words))
-    return marks.replace("$", "<span>&#36;</span>")

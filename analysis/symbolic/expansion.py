@@ -18,12 +18,12 @@ def expansion_steps(work: Working) -> tuple[list[Step], dict[str, Expr]]:
     equal = dict.fromkeys(work.cascade.k_minus, sympy.S.One)
     equal |= dict.fromkeys(work.cascade.k_plus, RATIO)
     ratios = [ratio.xreplace(equal) for ratio in work.ratios]
-    series_step, series = _series(ratios, work.per_site)
-    gaussian_step, gaussian, correction = _gaussian(series)
+    expanded, series = series_step(ratios, work.per_site)
+    limit, gaussian, correction = gaussian_step(series)
     steps = [_per_site(work, equal, series)] if work.per_site else []
     results = {"log_tail_series": series, "gaussian": gaussian, "gaussian_correction": correction}
     plain = {symbol: sympy.Symbol(symbol.name) for symbol in (RATIO, STATE)}
-    steps += [series_step, gaussian_step]
+    steps += [expanded, limit]
     return steps, {name: result.xreplace(plain) for name, result in results.items()}
 
 
@@ -53,7 +53,8 @@ def _per_site(work: Working, equal: dict[Expr, Expr], series: Expr) -> Step:
     )
 
 
-def _series(ratios: list[Expr], per_site: bool) -> tuple[Step, Expr]:
+def series_step(ratios: list[Expr], per_site: bool) -> tuple[Step, Expr]:
+    """Return the step that expands ln P_n in r, given the first P_n/P_(n−1), and the series."""
     site = sympy.Symbol("j", positive=True, integer=True)
     factor = ratios[0].subs(RATIO, site * RATIO)
     expanded = sympy.series(sympy.log(factor), RATIO, 0, 3).removeO()
@@ -84,7 +85,8 @@ def _series(ratios: list[Expr], per_site: bool) -> tuple[Step, Expr]:
     return step, series
 
 
-def _gaussian(series: Expr) -> tuple[Step, Expr, Expr]:
+def gaussian_step(series: Expr) -> tuple[Step, Expr, Expr]:
+    """Return the step from the series to Eq. 3, the Gaussian, and its correction."""
     root, place = sympy.Dummy(positive=True), sympy.Symbol("x", positive=True)
     scaled = sympy.expand(series.subs({RATIO: root**2, STATE: place / root}))
     leading, first = scaled.coeff(root, 0), scaled.coeff(root, 1)

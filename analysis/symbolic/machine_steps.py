@@ -28,6 +28,8 @@ from recatape.analysis.symbolic.steps import (
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 
+_SHORT = 12
+
 
 def machine_steps(machine: Machine, start: Start) -> tuple[list[Step], Expr]:
     """Return the steps, and the steady state that they end in."""
@@ -80,13 +82,17 @@ def _trees(classes: list[ClosedClass], matrix: Expr, p: list[Expr], names: list[
     for closed, total, share in zip(classes, totals, shares, strict=True):
         equations += [(w[n], weight) for n, weight in closed.weights.items()]
         equations += [(total, closed.total), *([(share, closed.share)] if several else [])]
-        limits |= {p[n]: share * w[n] / total for n in closed.weights}
+        for n, weight in closed.weights.items():
+            # The quotient is worked out where that is short, or where a factor cancels.
+            value, apart = weight / closed.total, sympy.count_ops([weight, closed.total])
+            is_worth = sympy.count_ops(value) < max(apart, _SHORT)
+            limits[p[n]] = share * (value if is_worth else w[n] / total)
     holds = all(_balances(closed, matrix) for closed in classes)
     holds &= factored_sum([*(closed.share for closed in classes), -sympy.S.One]) == 0
     text = (
         "Set every change to 0 and solve without fractions. A state's weight w sums, over the "
-        "trees of moves that lead all other states to it, the product of their rates. Z is the "
-        "sum of the weights."
+        "trees of moves that lead all other states to it, the product of their rates. A factor "
+        "that all weights share is cancelled. Z is the sum of the weights, and each p is w/Z."
     )
     if several:
         text += " Each set of states that can't be left has its own Z, and is reached from the "

@@ -14,11 +14,11 @@ from recatape.analysis.symbolic.steps import RATIO
 
 _WIDEST_PIECE = 48
 _DIGITS_A_PIECE = 10
-_GREEK = {"tau": "τ", "lambda": "λ", "nu": "ν"}
-_LOWER = str.maketrans("0123456789jmn", "₀₁₂₃₄₅₆₇₈₉ⱼₘₙ")
+_GREEK = {"gamma": "Γ", "tau": "τ", "lambda": "λ", "nu": "ν"}
+_LOWER = str.maketrans("0123456789jmn+-", "₀₁₂₃₄₅₆₇₈₉ⱼₘₙ₊₋")
 _RAISE = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RATE = re.compile(r"k_(minus|plus)(?:_([0-9]+))?")
-_NAME = re.compile(r"([A-Za-z]|tau|lambda|nu)(?:_([A-Za-z0-9]+))?")
+_NAME = re.compile(r"([A-Za-z]|tau|lambda|nu|gamma)(?:_([A-Za-z0-9]+|[nN][+-]1))?")
 _CUSTOM = re.compile(r"[^A-Za-z0-9]")
 
 
@@ -40,8 +40,10 @@ def _name(name: str) -> Piece:
     text, latex = _GREEK.get(letter, letter), rf"\{letter}" if letter in _GREEK else letter
     if index is None:
         return Piece(text, latex)
-    if re.fullmatch(r"[0-9]+|[jmn]", index):
+    if re.fullmatch(r"[0-9]+|[jmn]|n[+-]1", index):
         return Piece(text + index.translate(_LOWER), f"{latex}_{{{index}}}")
+    if index in ("N", "N-1"):
+        return Piece(f"{text}_{index}".replace("N-1", "(N−1)"), f"{latex}_{{{index}}}")
     return Piece(f"{text}_{index}", rf"{latex}_{{\mathrm{{{index}}}}}")
 
 
@@ -54,8 +56,8 @@ def _natural(text: str) -> list[Any]:
 
 
 def _rank(symbol: Expr) -> tuple[int, list[Any]]:
-    """Put rates first, then their sums, then all else, and count 2 before 10."""
-    return {"k_": 0, "K_": 1}.get(symbol.name[:2], 2), _natural(symbol.name)
+    """Put rates first, then their sums, probabilities last, and count 2 before 10."""
+    return {"k_": 0, "K_": 1, "p_": 3, "P_": 3}.get(symbol.name[:2], 2), _natural(symbol.name)
 
 
 def _is_rest(term: Expr) -> bool:
@@ -130,6 +132,9 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return _name(symbol.name).latex
 
     _print_Dummy = _print_Symbol
+
+    def _hprint_Function(self, name: str) -> str:
+        return _name(name).latex if _RATE.fullmatch(name) else str(super()._hprint_Function(name))
 
     def _print_log(self, call: Expr, exp: str | None = None) -> str:
         inner = self._print(call.args[0])

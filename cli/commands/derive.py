@@ -1,7 +1,8 @@
 """`recatape derive`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,7 +10,7 @@ from recatape.cli import terminal
 from recatape.cli.options.common import Json, Start, option, output_option
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.probe import L0, build_probe
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import output_format
 
 if TYPE_CHECKING:
@@ -23,40 +24,49 @@ _RATE_OPTIONS = {"--k-minus", "--k-plus", "--reca", "--rates"}
 def command(
     choice: MachineOptions,
     per_site: Annotated[
-        bool, typer.Option("--per-site", help="Give each site rates of its own.")
+        bool, typer.Option("--per-site", help="Use separate rate symbols for each site.")
     ] = False,
     full: Annotated[
         bool,
         typer.Option(
             "--full",
-            help="Go on to the relaxation rates, the transient, the climb time, the scan rate, "
-            "the anisotropy and its sensitivity to each rate.",
+            help="Also derive the relaxation rates, the climb time and the scan rate and, for a "
+            "given N, the transient, the anisotropy and its sensitivity to each rate.",
         ),
     ] = False,
     numbers: Annotated[
         bool,
-        typer.Option("--numbers", help="Put in the machine's own rates, as typed rates do."),
+        typer.Option("--numbers", help="Use the machine's numerical rates instead of symbols."),
     ] = False,
     start: Start = None,
     l0: L0 = None,
     form: Annotated[
-        str | None, option("--format", metavar="NAME", help="Print text, latex or markdown.")
+        str | None,
+        option("--format", metavar="NAME", help="Print as text, latex or markdown. Default: text."),
     ] = None,
     fragment: Annotated[
-        bool, typer.Option("--fragment", help="Give LaTeX to include, not a whole document.")
+        bool,
+        typer.Option(
+            "--fragment", help="Write LaTeX without a preamble, to include in your own document."
+        ),
     ] = False,
-    output: Annotated[Path | None, output_option("Write .tex, .md, .txt or .json.")] = None,
+    output: Annotated[
+        Path | None, output_option("Write the derivation to a .tex, .md, .txt or .json file.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Derive the steady state step by step, in symbols, and check each step.
 
-    The rates are free symbols. Typed rates give exact fractions.
+    The rates are symbols, unless you give them; then the results are exact fractions. With the
+    letter n for the number of sites, as in -N n, the derivation holds for a strand of any length.
 
     \b
     Example:
+      recatape derive -N n
       recatape derive -N 3 --per-site -o derivation.tex
       recatape derive -N 3 --k-minus 1/3 --k-plus 0.1 --full
     """
+    from recatape.analysis.symbolic.any_length import derive_any_length
     from recatape.analysis.symbolic.derivation import ENDINGS, derive
 
     ending = None if output is None else output_format(output, ENDINGS)
@@ -66,21 +76,25 @@ def command(
         raise RecatapeError("--format picks what is printed; leave it out with --json or -o")
     if fragment and (ending not in (None, ".tex") or form not in (None, "latex")):
         raise RecatapeError("--fragment is for LaTeX; use it with -o FILE.tex or --format latex")
-    machine = _in_numbers(choice) if numbers or _RATE_OPTIONS & set(choice.given()) else None
-    found = derive(
-        machine or _in_symbols(choice, per_site),
-        start,
-        per_site=per_site,
-        full=full,
-        probe=build_probe(l0),
-    )
+    in_numbers = numbers or bool(_RATE_OPTIONS & set(choice.given()))
+    if (choice.sites or "").strip() in ("n", "N"):
+        if choice.machine or choice.sequence or choice.record:
+            replace(choice, sites="1").build()  # This names the options that contradict -N.
+        if start is not None or l0 is not None:
+            raise RecatapeError("--start and --l0 need a number of sites, as in -N 3")
+        found = derive_any_length(
+            *_two_rates(choice) if in_numbers else (), per_site=per_site, full=full
+        )
+    else:
+        machine = _in_numbers(choice) if in_numbers else _in_symbols(choice, per_site)
+        found = derive(machine, start, per_site=per_site, full=full, probe=build_probe(l0))
     if output is not None:
         found.save(output, fragment=fragment)
     if json:
         terminal.print_json(found.as_dict())
     elif output is not None:
         verdict = "each checked" if found.holds else "and A CHECK FAILED"
-        terminal.say(f"Wrote {output}: {len(found.steps)} steps, {verdict}.")
+        terminal.say(f"Wrote {output}: {counted(len(found.steps), 'step')}, {verdict}.")
     elif form == "latex" or fragment:
         print(found.latex(document=not fragment))
     elif form == "markdown":
@@ -89,6 +103,12 @@ def command(
         terminal.say(found.text(width=min(max(terminal.console().width, 60), 100)))
     if not found.holds:
         raise typer.Exit(1)
+
+
+def _two_rates(choice: MachineOptions) -> tuple[Any, ...]:
+    if "," in f"{choice.k_minus}{choice.k_plus}":
+        raise RecatapeError("-N n is a strand of any length, so give one value for each rate")
+    return _in_numbers(replace(choice, sites="1")).rates
 
 
 def _in_symbols(choice: MachineOptions, per_site: bool) -> "Machine":

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,19 @@ def test_the_steady_state_is_in_free_symbols(cli):
 )
 def test_typed_rates_give_exact_rationals(cli, words, expected):
     assert cli("derive", "-N", 1, *words, "--json").json["steady"] == expected
+
+
+def test_a_strand_of_any_length_has_the_tail_of_the_product(cli):
+    facts = cli("derive", "-N", "n", "--json").json
+    tail = sympy.sympify(facts["tail_n"])
+    assert {symbol.name for symbol in tail.free_symbols} == {"n", "k_minus", "k_plus"}
+    value = tail.subs({"n": 13, "k_minus": 0.044, "k_plus": 0.00064})
+    assert float(value) == pytest.approx(math.prod(1 / (1 + j * 0.64 / 44) for j in range(1, 14)))
+    assert facts["holds"]
+
+
+def test_a_quotient_of_weights_is_reduced(cli):
+    assert "p₀ = 1/4" in cli("derive", "--machine", "counter:2").out
 
 
 def test_any_machine_is_derived_in_the_rates_of_its_symbols(cli):
@@ -59,6 +73,10 @@ def test_latex_is_printed_as_a_document_or_a_fragment(cli):
         (["--format", "html"], "use text, latex, markdown"),
         (["--fragment", "-o", "a.md"], "is for LaTeX"),
         (["--machine", "binder", "--per-site"], "needs a cascade"),
+        (["-N", "n", "--start", "0"], "need a number of sites"),
+        (["-N", "n", "--k-minus", "1,2"], "one value for each rate"),
+        (["-N", "n", "--k-plus", "0"], "both rates above 0"),
+        (["-N", "n", "--sequence", "TAC"], "contradict each other"),
         (["--start", "99"], "not a state"),
     ],
 )
