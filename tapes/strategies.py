@@ -13,6 +13,7 @@ from __future__ import annotations
 import string
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import cycle, islice
 from typing import Any
 
 from hypothesis import stateful
@@ -28,6 +29,9 @@ from recatape.tapes.tape import Tape
 __all__ = ["cascades", "head_state_machine", "machines", "rates", "states", "symbols", "tapes"]
 
 _LETTERS = string.ascii_lowercase.replace("x", "")
+_DRAWN_SITES = 8
+_DRAWN_PIECES = 50
+_LONGEST_RUN = 300
 _FRACTIONS = sorted(
     {Fraction(above, below) for above in range(1, 20) for below in range(1, 20)},
     key=lambda rate: (rate.numerator + rate.denominator, rate.denominator),
@@ -51,12 +55,12 @@ def rates(*, exact: bool = False, allow_zero: bool = False) -> st.SearchStrategy
 def cascades(
     *,
     min_sites: int = 1,
-    max_sites: int = 8,
+    max_sites: int = 150,
     exact: bool = False,
     uniform: bool = False,
     allow_zero: bool = False,
 ) -> st.SearchStrategy[Cascade]:
-    """Return a strategy for cascades.
+    """Return a strategy for cascades: mostly short, but some with sites of two or three digits.
 
     Args:
         min_sites: The least N.
@@ -65,11 +69,27 @@ def cascades(
         uniform: Give every site the same two rates.
         allow_zero: Let rates be 0, which can make the chain reducible.
     """
-    sites, rate = _sizes(min_sites, max_sites, "sites"), rates(exact=exact, allow_zero=allow_zero)
+    _sizes(min_sites, max_sites, "sites")
+    rate, short = (
+        rates(exact=exact, allow_zero=allow_zero),
+        min(max_sites, min_sites + _DRAWN_SITES - 1),
+    )
+    # A long strand repeats the rates of a short one, so it costs no more draws and shrinks to it.
+    spans = [
+        (short + 1, min(4 * short, max_sites)),
+        (max(short + 1, max_sites * 3 // 4), max_sites),
+    ]
+    spans = [(0, 0)] * 3 + [*spans, (short + 1, max_sites)] * (max_sites > short)
+    lengths = st.sampled_from(spans).flatmap(lambda span: st.integers(*span))
     if uniform:
+        sites = st.tuples(st.integers(min_sites, short), lengths).map(max)
         return st.builds(Cascade.uniform, sites, rate, rate)
-    pairs = st.lists(st.tuples(rate, rate), min_size=min_sites, max_size=max_sites)
-    return pairs.map(lambda drawn: Cascade([k for k, _ in drawn], [k for _, k in drawn]))
+
+    def cascade(pairs: list[tuple[Any, Any]], length: int) -> Cascade:
+        return Cascade(*zip(*islice(cycle(pairs), length or len(pairs)), strict=True))
+
+    pairs = st.lists(st.tuples(rate, rate), min_size=min_sites, max_size=short)
+    return st.builds(cascade, pairs, lengths)
 
 
 def machines(
@@ -114,12 +134,22 @@ def symbols(machine: Machine) -> st.SearchStrategy[str]:
 
 
 def tapes(
-    machine: Machine, *, min_squares: int = 0, max_squares: int = 50
+    machine: Machine, *, min_squares: int = 0, max_squares: int = 1000
 ) -> st.SearchStrategy[Tape]:
-    """Return a strategy for tapes of any symbols of `machine`, whatever their rates."""
+    """Return a strategy for tapes of any symbols of `machine`, whatever their rates.
+
+    Some have idle runs of up to a few hundred squares.
+    """
     _sizes(min_squares, max_squares, "squares", floor=0)
-    codes = st.lists(_codes(machine), min_size=min_squares, max_size=max_squares)
-    return codes.map(lambda drawn: Tape(drawn, machine.symbols))
+    idle, most = len(machine.symbols) - 1, min(max_squares, min_squares + _DRAWN_PIECES)
+    runs = st.lists(st.tuples(st.integers(0, most), st.integers(1, _LONGEST_RUN)), max_size=2)
+
+    def tape(codes: list[int], runs: list[tuple[int, int]]) -> Tape:
+        for at, length in runs:
+            codes = codes[:at] + [idle] * min(length, max_squares - len(codes)) + codes[at:]
+        return Tape(codes, machine.symbols)
+
+    return st.builds(tape, st.lists(_codes(machine), min_size=min_squares, max_size=most), runs)
 
 
 def head_state_machine(
@@ -144,9 +174,24 @@ def head_state_machine(
             self.found: Any = machine.start
 
         def _feed(self, squares: list[str]) -> None:
-            self.expected = read(self.machine, squares, self.expected).final_state
-            for symbol in squares:
-                self.found = self.step(self.found, symbol)
+            path = read(self.machine, squares, self.expected).states.tolist()
+            for symbol, state in zip(squares, path[1:], strict=True):
+                self.found, self.expected = self.step(self.found, symbol), state
+                self.heads_agree()
+
+        def _move(self, data: st.DataObject) -> None:
+            """Feed a symbol that moves the head. On a long strand few of the `d` do."""
+            machine, at = self.machine, self.machine.index(self.expected)
+            if isinstance(machine, Cascade):
+                ways = [
+                    range(at, min(at + 1, machine.sites)),
+                    range(machine.sites, machine.sites + at),
+                ]
+            else:
+                ways = [(machine.table[at] != at).nonzero()[0].tolist()]
+            if ways := [way for way in ways if way]:
+                moves = st.one_of(*map(st.sampled_from, ways)).map(machine.symbols.__getitem__)
+                self._feed([data.draw(moves, "symbol")])
 
         @stateful.rule(data=st.data())
         def read_a_square(self, data: st.DataObject) -> None:
@@ -155,6 +200,15 @@ def head_state_machine(
         @stateful.rule(data=st.data())
         def read_a_piece(self, data: st.DataObject) -> None:
             self._feed(list(data.draw(tapes(self.machine, max_squares=8), "piece")))
+
+        @stateful.rule(data=st.data())
+        def make_a_move(self, data: st.DataObject) -> None:
+            self._move(data)
+
+        @stateful.rule(length=st.integers(1, _LONGEST_RUN), data=st.data())
+        def idle_and_move(self, length: int, data: st.DataObject) -> None:
+            self._feed([self.machine.symbols[-1]] * length)
+            self._move(data)
 
         @stateful.rule(data=st.data())
         def restart(self, data: st.DataObject) -> None:

@@ -6,14 +6,17 @@ import inspect
 import random
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice, product
+from dataclasses import dataclass, replace
+from itertools import groupby, islice, product
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from recatape.analysis.agreement.proofs import prove_step
+from recatape.analysis.agreement.verdict import Check
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
+from recatape.tapes.generator import symbol_probabilities
 
 __all__ = ["HeadReport", "assert_head", "check_head"]
 
@@ -21,6 +24,11 @@ __all__ = ["HeadReport", "assert_head", "check_head"]
 _EXHAUSTED_TAPES = 25_000
 _EXHAUSTED_LENGTH = 12
 _RANDOM_LENGTHS = (8,) * 200 + (50,) * 100 + (400,) * 20 + (5000,) * 2
+_REAL_SQUARES = 2**17
+_PIECE = 100
+_RUNS = (*range(2, 20), *(size + more for size in (32, 100, 256) for more in (-1, 0, 1)))
+_LONG_RUNS = (999, 1000, 4095, 4096, 65_535, 65_536)
+_STATES_IN_RUNS = 4
 _SHRINKING_SQUARES = 2_000_000
 
 _Word: TypeAlias = tuple[int, ...]
@@ -32,12 +40,14 @@ class HeadReport:
     """What `check_head` found. It is true if the head passed.
 
     Attributes:
-        passed: Whether the head was right on every tape.
+        passed: Whether the head was right on every tape that was tried.
         detail: What was tried, or what went wrong, in words.
         tape: The symbols of the tape on which it went wrong, or `None`.
         start: The state in which that tape begins.
         expected: The state in which that tape should end.
         shortest: Whether it is certain that no shorter tape shows a fault.
+        proof: For a `step`, the attempt to prove it right on a strand of any length. It can fail
+            on a longer strand than the machine's, where `passed` is true.
     """
 
     passed: bool
@@ -46,6 +56,7 @@ class HeadReport:
     start: State | None = None
     expected: State | None = None
     shortest: bool = False
+    proof: Check | None = None
 
     def __bool__(self) -> bool:
         return self.passed
@@ -89,7 +100,10 @@ class _Trial:
         self.machine, self.head, self.is_step = machine, head, _is_step(head)
         self.symbols, self.states = list(machine.symbols), list(machine.states)
         self.table: list[list[int]] = machine.table.tolist()
-        self.start, self.tapes = machine.index(), 0
+        self.start, self.tapes, self.idle = machine.index(), 0, len(self.symbols) - 1
+        self.moving = [
+            [c for c, to in enumerate(row) if to != at] for at, row in enumerate(self.table)
+        ]
 
     def path(self, word: _Word, start: int) -> list[int]:
         path = [start]
@@ -98,6 +112,8 @@ class _Trial:
         return path
 
     def _wrong(self, found: Any, due: int) -> str | None:
+        if type(found) is type(self.states[due]) and found == self.states[due]:
+            return None
         try:
             at = None if found is None else self.machine.index(found)
         except RecatapeError:
@@ -148,30 +164,74 @@ class _Trial:
     def random_words(self) -> Iterator[_Word]:
         """Yield tapes on which every other square moves the head, the same on every call."""
         rng, codes = random.Random(0), range(len(self.symbols))
-        moving = [[c for c in codes if row[c] != at] for at, row in enumerate(self.table)]
         for length in _RANDOM_LENGTHS:
             at, word = self.start, []
             for _ in range(length):
-                choices = rng.choice([moving[at][:1], moving[at], codes, codes]) or codes
+                choices = rng.choice([self.moving[at][:1], self.moving[at], codes, codes]) or codes
                 word.append(rng.choice(choices))
                 at = self.table[at][word[-1]]
             yield tuple(word)
 
-    def shrunk(self, word: _Word) -> _Word:
+    def real_words(self) -> Iterator[_Word]:
+        """Yield a tape as the generator writes it: piece by piece, and then ever more of it."""
+        codes = range(len(self.symbols))
+        chances = None if self.machine.is_symbolic else symbol_probabilities(self.machine).tolist()
+        tape = tuple(random.Random(0).choices(codes, chances, k=_REAL_SQUARES))
+        if not self.is_step:  # The last state alone soon forgets a slip.
+            yield from (tape[at : at + _PIECE] for at in range(0, len(tape), _PIECE))
+            yield from (tape[: len(tape) >> halvings] for halvings in range(10, 0, -1))
+        yield tape
+
+    def runs(self) -> Iterator[_Word]:
+        """Yield tapes with a long run of one symbol, mostly the idle one, and then a move."""
+        ways = list(self.ways().values())
+        ways = ways[:: 1 + (len(ways) - 1) // _STATES_IN_RUNS]
+        for length in (*_RUNS, *_LONG_RUNS[-1 if self.is_step else 0 :]):
+            for way in ways if length in _RUNS else ways[:2][-1 if self.is_step else 0 :]:
+                others = (0, max(self.idle - 1, 0)) if length in _RUNS else ()
+                for code in dict.fromkeys((self.idle, *others)):
+                    word = (*way, *[code] * length)
+                    moves = self.moving[self.path(word, self.start)[-1]]
+                    yield from ((*word, move) for move in moves[:1] + moves[1:][-1:] * bool(others))
+                    if others or not moves:
+                        yield word
+
+    def long_words(self) -> Iterator[_Word]:
+        """Yield all the tapes that look for faults which no single move shows."""
+        for words in (self.random_words, self.real_words, self.runs):
+            yield from words()
+
+    def _fresh_fault(self, word: _Word) -> str | None:
+        """Return `fault`, after a few moves that may clear what the head recalls of other tapes."""
+        for code in self.moving[self.start][:2] * self.is_step:
+            self.fault((code,), self.start)
+        return self.fault(word, self.start)
+
+    def shrunk_report(self, word: _Word, fault: str, cleared: int = 0) -> HeadReport:
+        """Report `word` shrunk. All tapes shorter than `cleared` are known to be right."""
+        word = self._shrunk(word)
+        return self.report(word, self.start, self._fresh_fault(word) or fault, len(word) <= cleared)
+
+    def _shrunk(self, word: _Word) -> _Word:
         """Return `word` with as many stretches cut out as leave it faulty."""
         size, work = len(word) // 2, 0
         while size and work < _SHRINKING_SQUARES:
             at, before = 0, len(word)
             while at < len(word) and work < _SHRINKING_SQUARES:
+                if at >= size and word[at - size : at] == word[at : at + size]:
+                    at += size  # This cut would leave the same tape as the last one.
+                    continue
                 shorter, work = word[:at] + word[at + size :], work + len(word)
-                word, at = (shorter, at) if self.fault(shorter, self.start) else (word, at + size)
-            size = size if len(word) < before else size // 2
+                word, at = (shorter, at) if self._fresh_fault(shorter) else (word, at + size)
+            size = min(size, len(word) // 2) if len(word) < before else size // 2
         return word
 
     def report(self, word: _Word, start: int, fault: str, shortest: bool) -> HeadReport:
         machine, path = self.machine, [self.states[at] for at in self.path(word, start)]
         tape = tuple(self.symbols[code] for code in word)
-        named = f"the tape {quoted(' '.join(tape), 200)}" if tape else "the empty tape"
+        runs = [(symbol, len(list(run))) for symbol, run in groupby(tape)]
+        shown = " ".join(f"{s}×{n}" if n > 12 else " ".join([s] * n) for s, n in runs)
+        named = f"the tape {quoted(shown, 200)}" if tape else "the empty tape"
         who = "the head"
         if self.is_step and shortest:
             who = f"step({path[-2]!r}, {str(tape[-1])!r})"
@@ -192,11 +252,14 @@ def _try_step(trial: _Trial) -> HeadReport:
                 start = trial.start if at in ways else at
                 return trial.report((*ways.get(at, ()), code), start, fault, True)
     pairs = trial.tapes
-    for word in trial.random_words():
+    for word in trial.long_words():
         if fault := trial.fault(word, trial.start):
-            return trial.report(trial.shrunk(word), trial.start, fault, False)
+            return trial.shrunk_report(word, fault)
     return HeadReport(
-        True, f"right on all {pairs:,} pairs of a state and a symbol, and so on every tape"
+        True,
+        f"right on all {pairs:,} pairs of a state and a symbol, on long idle runs and on a random "
+        f"tape of {_REAL_SQUARES:,} squares; if it keeps no state between calls, it is right on "
+        "every tape",
     )
 
 
@@ -208,16 +271,14 @@ def _try_reader(trial: _Trial) -> HeadReport:
                 return trial.report(word, trial.start, fault, True)
         length += 1
     moves = ((*way, code) for way in trial.ways().values() for code in codes)
-    for words in (moves, trial.random_words()):
+    for words in (moves, trial.long_words()):
         for word in words:
             if fault := trial.fault(word, trial.start):
-                word = trial.shrunk(word)
-                fault = trial.fault(word, trial.start) or fault
-                return trial.report(word, trial.start, fault, len(word) <= length)
+                return trial.shrunk_report(word, fault, length)
     return HeadReport(
         True,
         f"right on {trial.tapes:,} tapes: all up to length {length - 1}, one for each move, "
-        f"and random ones of up to {max(_RANDOM_LENGTHS):,} squares",
+        f"long idle runs, and random ones of up to {_REAL_SQUARES:,} squares",
     )
 
 
@@ -240,7 +301,9 @@ def check_head(machine: Machine, head: Callable[..., object]) -> HeadReport:
     """
     limits.HEAD_PAIRS.check(len(machine.states) * len(machine.symbols), "use a smaller machine")
     trial = _Trial(machine, head)
-    return _try_step(trial) if trial.is_step else _try_reader(trial)
+    if not trial.is_step:
+        return _try_reader(trial)
+    return replace(_try_step(trial), proof=prove_step(machine, head))
 
 
 def assert_head(machine: Machine, head: Callable[..., object]) -> None:

@@ -10,7 +10,7 @@ from recatape.analysis.agreement.chains import chain_of
 from recatape.analysis.agreement.clocks import clock_findings
 from recatape.analysis.agreement.heads import HeadReport, check_head
 from recatape.analysis.agreement.jumps import compare_trace
-from recatape.analysis.agreement.proofs import enumerate_tapes, prove
+from recatape.analysis.agreement.proofs import OWN_TABLE, enumerate_tapes, prove
 from recatape.analysis.agreement.runs import enough_squares, run_findings
 from recatape.analysis.agreement.verdict import (
     Check,
@@ -22,6 +22,7 @@ from recatape.analysis.agreement.verdict import (
     judge,
 )
 from recatape.analysis.records.trace import Trace
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 from recatape.support.checks import real_number
@@ -45,8 +46,19 @@ def head_verdict(report: HeadReport, alpha: float) -> Verdict:
     """Return the verdict of a report on a user's head."""
     outcome: Outcome = "agree" if report else "disagree"
     reason = f"The head is {'' if report else 'wrong: '}{report.detail}."
-    check = Check("head", outcome, None, report.detail, "enumeration")
-    return Verdict(outcome, float(report.passed), alpha, reason, (check,))
+    checks = [Check("head", outcome, None, report.detail, "enumeration")]
+    if proof := report.proof:
+        checks.append(proof)
+        if proof.outcome == "agree" and report:
+            reason += f" It is proved that {proof.detail}."
+        elif proof.outcome == "disagree" and report:
+            outcome = "disagree"
+            reason = f"The head is right for this strand, but not for every N: {proof.detail}."
+        elif proof.outcome == "disagree":
+            reason += f" The proof for every N fails too: {proof.detail}."
+        elif report:
+            reason += f" For every N it is {proof.detail}."
+    return Verdict(outcome, float(outcome == "agree"), alpha, reason, tuple(checks))
 
 
 def _tape_findings(
@@ -92,6 +104,10 @@ def _own_tapes(
     left_out = [f"the {check.level}" for check in exact if check.outcome == "skipped"]
     left_out = list(dict.fromkeys(left_out)) + ["the ensembles"] * bool(skipped)
     reason = verdict.reason
+    if any(check.outcome == "inconclusive" for check in exact):
+        reason += " The agreement for every N is not proved."
+    elif not isinstance(machine, Cascade) and verdict.outcome != "disagree":
+        reason += f" This machine's {OWN_TABLE}."
     if left_out:
         reason += f" These were skipped for size: {', '.join(left_out)}."
     return replace(verdict, reason=reason, checks=(*verdict.checks, *skipped))

@@ -112,7 +112,7 @@ def _waits(name: str, clock: Floats, events: Indices) -> Column:
     return time_column(name, least, np.append(least[:-1], np.inf))
 
 
-def _again(what: str, codes: Indices, chance: Callable[[int], Floats]) -> Finding:
+def again_finding(what: str, codes: Indices, chance: Callable[[int], Floats]) -> Finding:
     """Count the choices that equal one of the last few. `chance` gives that of each, at a lag."""
     lags = range(1, _REMEMBERED + 1)
     return count_finding(
@@ -180,7 +180,7 @@ def path_findings(
         Groups.pooled(states, label, "in"),
     )
     every = Draws("jump", columns, groups, tuple(marks), where)
-    return law_findings([every, *series], [_again(what, codes[at], chance)])
+    return law_findings([every, *series], [again_finding(what, codes[at], chance)])
 
 
 def _rare_symbols(

@@ -1,36 +1,43 @@
-"""The two exact levels: a proof for all rates, and an enumeration of all short tapes.
+"""The two exact levels: a proof for every N and all rates, and an enumeration of all short tapes.
 
-Both take δ from `machine.step`, the weights from the tape generator, and Q from Eq. 1.
+Both take δ from the head's own code, the weights from the tape generator, and Q from Eq. 1. The
+proof for every N is z3's. Sympy then shows, at one N, that the Q and the steady state which the
+solver builds are the ones that this proof speaks of.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from recatape.analysis.agreement.verdict import Check
+from recatape.automaton import rule
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 from recatape.support.errors import quoted
 from recatape.tapes.generator import symbol_weights
 
+if TYPE_CHECKING:
+    from recatape.analysis.agreement.theorems import Proof
+
 __all__ = ["enumerate_tapes", "prove"]
 
 _MOST_TAPES = 30_000
 _LONGEST = 12
+_MOST_SITES = 26
+OWN_TABLE = "Q is built from the head's own table, so the proof shows less than for a cascade"
 _IDENTITY, _FORMULA, _TAPES = "one square", "product formula", "all short tapes"
+_EVERY_N = "every N"
 
 
-def _skipped(machine: Machine, name: str, level: Literal["proof", "enumeration"]) -> Check | None:
+def _is_small(machine: Machine) -> bool:
     states, symbols = limits.PROVED_STATES.most, limits.PROVED_SYMBOLS.most
-    if len(machine.states) <= states and len(machine.symbols) <= symbols:
-        return None
-    detail = f"too large: it is done up to {states} states and {symbols} symbols"
-    return Check(name, "skipped", None, detail, level)
+    return len(machine.states) <= states and len(machine.symbols) <= symbols
 
 
 def _with_rates(machine: Machine, rates: list[Any]) -> Machine:
@@ -47,7 +54,8 @@ def _head(machine: Machine) -> list[list[int]]:
     return [[machine.index(machine.step(state, s)) for s in symbols] for state in machine.states]
 
 
-def _identity(machine: Machine, free: Machine, generator: Any) -> Check:
+def _identity(machine: Machine, free: Machine, generator: Any) -> str | None:
+    """Return where Σ P(s)·δ_s is not I + Q·dt, if anywhere."""
     import sympy
 
     dt = sympy.Symbol("dt", positive=True)
@@ -59,16 +67,12 @@ def _identity(machine: Machine, free: Machine, generator: Any) -> Check:
         for j, cell in enumerate(terms):
             if (gap := sympy.expand(sympy.Add(*cell) - int(i == j) - generator[i, j] * dt)) != 0:
                 here, to = (machine.label(machine.states[at]) for at in (i, j))
-                detail = f"from {here} to {to}, Σ P(s)·δ_s − (I + Q·dt) is {quoted(gap, 80)}"
-                return Check(_IDENTITY, "disagree", None, detail, "proof")
-    detail = (
-        f"Σ P(s)·δ_s = I + Q·dt in all {len(machine.states) ** 2:,} entries, "
-        f"for any dt and any {len(free.rates)} rates"
-    )
-    return Check(_IDENTITY, "agree", None, detail, "proof")
+                return f"from {here} to {to}, Σ P(s)·δ_s − (I + Q·dt) is {quoted(gap, 80)}"
+    return None
 
 
-def _stationary(free: Cascade, generator: Any) -> Check:
+def _stationary(free: Cascade, generator: Any) -> str | None:
+    """Return where the solver's steady state fails, if anywhere."""
     import sympy
 
     from recatape.analysis.symbolic import symbolic_steady_state
@@ -89,37 +93,82 @@ def _stationary(free: Cascade, generator: Any) -> Check:
         tail += p[j]
     for name, value in (*sums, ("Σ p − 1", tail - 1)):
         if value != 0:
-            return Check(_FORMULA, "disagree", None, f"{name} is {quoted(value, 80)}", "proof")
-    detail = f"p·Q = 0 and Σ p = 1, for any {len(free.rates)} rates"
-    return Check(_FORMULA, "agree", None, detail, "proof")
+            return f"at N = {free.sites}, {name} is {quoted(value, 80)}"
+    return None
+
+
+def _check(name: str, claim: str, proofs: list[Proof], fault: str | None) -> Check:
+    """Return the check of a claim that needs all of `proofs`, and no `fault` at one size."""
+    if fault := next((proof.detail for proof in proofs if proof.holds is False), fault):
+        return Check(name, "disagree", None, fault, "proof")
+    if doubts := [proof.detail for proof in proofs if not proof.holds]:
+        return Check(name, "inconclusive", None, f"not proved, since {doubts[0]}", "proof")
+    return Check(name, "agree", None, claim, "proof")
 
 
 def prove(machine: Machine) -> list[Check]:
     """Prove Σ P(s)·δ_s = I + Q·dt for all rates and dt, and a cascade's product formula stationary.
 
-    >>> [check.outcome for check in prove(Cascade.uniform(3))]
+    For a cascade both are proved for every N, by running `rule.step` and the generator's weights on
+    unknown values. Any other machine's Q comes from its own table, so its proof shows less.
+
+    >>> [check.outcome for check in prove(Cascade.uniform(10**6))]
     ['agree', 'agree']
     """
-    names = (_IDENTITY, _FORMULA) if isinstance(machine, Cascade) else (_IDENTITY,)
-    if skipped := [check for name in names if (check := _skipped(machine, name, "proof"))]:
-        return skipped
     import sympy
 
+    from recatape.analysis.agreement import theorems
     from recatape.analysis.symbolic import symbolic_cascade, symbolic_generator
 
-    if isinstance(machine, Cascade):
-        cascade = symbolic_cascade(machine.sites, per_site=True)
-        generator = symbolic_generator(cascade)
-        return [_identity(machine, cascade, generator), _stationary(cascade, generator)]
-    rates = [sympy.Symbol(f"k_{symbol}", positive=True) for symbol in machine.symbols[:-1]]
-    free = _with_rates(machine, rates)
-    return [_identity(machine, free, symbolic_generator(free))]
+    proofs, fault = [theorems.prove_weights(symbol_weights)], None
+    if not isinstance(machine, Cascade):
+        claim = "each symbol has the weight rate·dt, for all rates and dt"
+        if _is_small(machine):
+            rates = [sympy.Symbol(f"k_{symbol}", positive=True) for symbol in machine.symbols[:-1]]
+            free = _with_rates(machine, rates)
+            fault = _identity(machine, free, symbolic_generator(free))
+            claim = "Σ P(s)·δ_s = I + Q·dt, for all rates and dt"
+        return [_check(_IDENTITY, f"{claim}; {OWN_TABLE}", proofs, fault)]
+    cascade = symbolic_cascade(min(machine.sites, _MOST_SITES), per_site=True)
+    generator = symbolic_generator(cascade)
+    proofs.insert(0, theorems.prove_moves(rule.step, machine.sites))
+    return [
+        _check(
+            _IDENTITY,
+            "Σ P(s)·δ_s = I + Q·dt for every N, all states and sites, all rates and dt",
+            proofs,
+            _identity(cascade, cascade, generator) if proofs[0].holds is not False else None,
+        ),
+        _check(
+            _FORMULA,
+            "p·Q = 0 and Σ p = 1 for every N and all rates, by induction",
+            [theorems.prove_stationary()],
+            _stationary(cascade, generator),
+        ),
+    ]
+
+
+def prove_step(machine: Machine, step: Callable[..., object]) -> Check:
+    """Prove for every N that a user's `step` makes exactly the moves of Eq. 1."""
+    if not isinstance(machine, Cascade):
+        detail = "not proved, since a general machine has no rule apart from its own table"
+        return Check(_EVERY_N, "inconclusive", None, detail, "proof")
+    from recatape.analysis.agreement.theorems import prove_moves
+
+    proof = prove_moves(step, machine.sites)
+    if proof.sites == machine.sites + 1:
+        detail = f"it seems to be written for N = {machine.sites} alone ({proof.detail})"
+        proof = proof._replace(holds=None, detail=detail)
+    claim = "its moves are exactly the entries of Eq. 1, for every N and all states and sites"
+    return _check(_EVERY_N, claim, [proof], None)
 
 
 def enumerate_tapes(machine: Machine, dt: float | None = None) -> Check:
     """Check that all tapes up to a length, weighted in Fractions, give p(0)·(I + Q·dt)^k."""
-    if skipped := _skipped(machine, _TAPES, "enumeration"):
-        return skipped
+    if not _is_small(machine):
+        states, symbols = limits.PROVED_STATES.most, limits.PROVED_SYMBOLS.most
+        detail = f"too large: it is done up to {states} states and {symbols} symbols"
+        return Check(_TAPES, "skipped", None, detail, "enumeration")
     from recatape.analysis.symbolic import symbolic_generator
 
     given = machine.rates if machine.is_exact else map(repr, machine.float_rates.tolist())

@@ -29,8 +29,9 @@ def test_a_level_that_is_skipped_for_size_is_named(cli):
     result = cli("verify", "-N", 300, "--squares", 1000, "--alpha", "1e-6", "-o", "checks.csv")
     assert result.status == 0
     assert "inconclusive: " in result.out
-    assert "skipped for size: the proof, the enumeration, the ensembles" in result.out
-    assert "one square,skipped" in Path("checks.csv").read_text()
+    assert "skipped for size: the enumeration, the ensembles" in result.out
+    assert "all short tapes,skipped" in Path("checks.csv").read_text()
+    assert "one square,agree" in Path("checks.csv").read_text()
 
 
 def test_a_tape_file_is_judged_against_the_rates_named(cli):

@@ -9,6 +9,7 @@ from recatape.tapes.strategies import cascades, head_state_machine, machines, sy
 CASCADE = Cascade.uniform(4)
 PHASES = [Phase.generate, Phase.shrink]
 SHORT = settings(stateful_step_count=12, phases=PHASES)
+UNSHRUNK = settings(max_examples=100, phases=[Phase.generate])
 SEARCH = settings(max_examples=2000, database=None, phases=PHASES)
 
 
@@ -45,6 +46,25 @@ def test_machines_symbols_and_tapes_shrink_to_the_least():
     assert find(symbols(CASCADE), lambda _: True, settings=SEARCH) == "x"
     tape = find(tapes(CASCADE), lambda t: read(CASCADE, t).moves[1] > 0, settings=SEARCH)
     assert str(tape) in ("e1 d1", "e0 d0 d1")
+
+
+@pytest.mark.parametrize("digits", [1, 2])
+def test_the_stateful_test_reaches_long_site_numbers(digits):
+    head = head_state_machine(lambda state, symbol: step(state, symbol[: 1 + digits]))
+    with pytest.raises(AssertionError, match="the head is in"):
+        run_state_machine_as_test(head, settings=UNSHRUNK)
+
+
+def test_the_stateful_test_reaches_long_idle_runs():
+    idle = [0]
+
+    def forgetful(state, symbol):
+        idle[0] = idle[0] + 1 if symbol == "x" else 0
+        return 0 if idle[0] == 150 else step(state, symbol)
+
+    with pytest.raises(AssertionError, match="the head is in"):
+        run_state_machine_as_test(head_state_machine(forgetful, CASCADE), settings=UNSHRUNK)
+    find(tapes(CASCADE), lambda tape: "x " * 100 in str(tape), settings=UNSHRUNK)
 
 
 def test_impossible_sizes_are_refused():

@@ -88,6 +88,48 @@ def test_verify_takes_a_head():
     assert verify(CASCADE, head=lambda state, symbol: state).outcome == "disagree"
 
 
+def forgetful(patience):
+    idle = [0]
+
+    def head(state, symbol):
+        idle[0] = idle[0] + 1 if symbol == "x" else 0
+        return 3 if idle[0] >= patience else step(state, symbol)
+
+    return head
+
+
+@pytest.mark.parametrize("patience", [8, 200, 5000])
+def test_a_head_that_falls_off_when_idle_is_caught_and_shrunk(patience):
+    report = check_head(CASCADE, forgetful(patience))
+    assert not report
+    assert (report.tape[0][0], report.tape[1:]) == ("e", ("x",) * patience)
+
+
+@pytest.mark.parametrize("patience", [3, 40])
+def test_a_reader_that_sleeps_through_a_square_is_caught_and_shrunk(patience):
+    def sleepy(tape):
+        state, idle = 3, 0
+        for symbol in tape:
+            state = step(state, symbol) if idle < patience else state
+            idle = idle + 1 if symbol == "x" else 0
+        return state
+
+    assert check_head(CASCADE, sleepy).tape[:-1] == ("x",) * patience
+
+
+def test_a_reader_that_loses_the_last_square_of_a_block_is_caught():
+    def blocks(tape):
+        return list(states_of(s for at, s in enumerate(tape) if at % 4096 < 4095))[-1]
+
+    assert len(check_head(CASCADE, blocks).tape) % 4096 == 0
+
+
+def test_every_tape_is_claimed_only_for_a_head_without_state():
+    verdict = verify(CASCADE, head=forgetful(10**9))
+    assert "if it keeps no state between calls, it is right on every tape" in verdict.reason
+    assert "not proved" in verdict.reason
+
+
 def test_what_is_no_head_is_refused():
     for head in (3, lambda: 0, lambda a, b, c: 0):
         with pytest.raises(RecatapeError, match="the head"):

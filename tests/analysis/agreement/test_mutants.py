@@ -1,5 +1,6 @@
 """Wrong heads and wrong generators, every one of which must be caught."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +64,11 @@ def test_a_wrong_head_fails_at_each_of_the_three_levels(head, monkeypatch):
     )
     assert compare(CASCADE, run).outcome == "disagree"
     monkeypatch.setattr("recatape.automaton.rule.step", head)
-    assert prove(CASCADE)[0].outcome == "disagree"
+    proof = prove(Cascade.uniform(1))[0]
+    assert proof.outcome == "disagree"
+    # The counterexample is one that the proof for every N found, and it is real.
+    state, symbol = re.search(r"step\((\d+), '(\w+)'\)", proof.detail).groups()
+    assert head(int(state), symbol) != step(int(state), symbol)
     assert proofs.enumerate_tapes(CASCADE).outcome == "disagree"
 
 

@@ -15,8 +15,8 @@ from recatape.tapes import random_tape, read
 from recatape.tapes.generator import symbol_probabilities
 from recatape.tapes.strategies import cascades, machines, states, tapes
 
-ANY = cascades(allow_zero=True) | machines(allow_zero=True)
-EXACT = cascades(exact=True, allow_zero=True) | machines(exact=True, allow_zero=True)
+ANY = cascades(max_sites=12, allow_zero=True) | machines(allow_zero=True)
+EXACT = cascades(max_sites=8, exact=True, allow_zero=True) | machines(exact=True, allow_zero=True)
 SEEDS = st.integers(0, 2**32)
 FEWER = settings(max_examples=max(settings().max_examples // 5, 1))
 
