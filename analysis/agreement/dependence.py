@@ -12,7 +12,7 @@ from scipy import fft
 
 from recatape.analysis.agreement import evidence
 from recatape.analysis.agreement.draws import WAVES, Draws, Groups
-from recatape.analysis.agreement.verdict import Finding, count_finding, score_finding
+from recatape.analysis.agreement.verdict import LIKELY, Finding, count_finding, score_finding
 from recatape.support.errors import counted
 
 NAME = "independence"
@@ -55,8 +55,8 @@ def _near(draws: Draws) -> Iterator[Finding]:
     )
     # The first waves give the plain correlation, the likeliest fault, so they stand alone too.
     alike = np.trace(blocks, axis1=1, axis2=2) / math.sqrt(WAVES)
-    for scores in (np.stack([blocks[:, 0, 0], alike], axis=1), blocks):
-        yield score_finding(NAME, scores, lambda at, *_: _pair(draws, *pairs[at]))
+    for scores, weight in ((np.stack([blocks[:, 0, 0], alike], axis=1), LIKELY), (blocks, 1.0)):
+        yield score_finding(NAME, scores, lambda at, *_: _pair(draws, *pairs[at]), weight)
 
 
 def _every_lag(draws: Draws) -> Iterator[Finding]:
@@ -72,11 +72,12 @@ def _every_lag(draws: Draws) -> Iterator[Finding]:
     yield score_finding(NAME, rows, lambda at, lag: _pair(draws, *pairs[at], lag + 1))
 
     # A cycle spreads thinly over all lags, but stands out at one frequency.
-    def cycle(column: int, _: int, frequency: int) -> str:
-        period = f"{length / (frequency + 1):,.1f} {draws.row}s"
-        return f"the {draws.columns[column].name} rise and fall with a period of {period}"
-
-    yield score_finding(NAME, np.abs(spectra[..., 1 : length // 2 - 4]) * (2 / size) ** 0.5, cycle)
+    powers = np.abs(spectra[..., 1 : length // 2 - 4]) ** 2 / size
+    column, _, frequency = np.unravel_index(powers.argmax(), powers.shape)
+    period = f"{length / (frequency + 1):,.1f} {draws.row}s"
+    detail = f"the {draws.columns[column].name} rise and fall with a period of {period}"
+    p_value = evidence.least_of(math.exp(-powers.max()), powers.size)
+    yield Finding(NAME, p_value, detail, tests=powers.size)
 
 
 def _association(one: NDArray[np.intp], other: NDArray[np.intp], rows: int, bars: int) -> float:
@@ -107,7 +108,7 @@ def _tables(draws: Draws) -> Iterator[Finding]:
 def _marked(draws: Draws, groups: Groups) -> Finding:
     sizes = np.bincount(groups.labels)
     sums = np.array([np.bincount(groups.labels, wave) for wave in draws.centred[0, :2]])
-    scores = sums / np.sqrt(sizes * (1 - sizes / len(draws)) + 1)
+    scores = sums / np.sqrt(sizes * (1 - sizes / len(draws)) + sizes / len(draws))
 
     def place(wave: int, group: int) -> str:
         words = (("shorter", "longer"), ("more varied", "less varied"))[wave]

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from recatape.analysis.agreement import evidence
 from recatape.analysis.agreement.draws import Draws
-from recatape.analysis.agreement.verdict import Finding, score_finding
+from recatape.analysis.agreement.evidence import Floats
+from recatape.analysis.agreement.verdict import LIKELY, Finding, score_finding
 
 NAME = "drift"
 _BLOCKS = 4096
@@ -28,6 +31,18 @@ def stretches(blocks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return np.concatenate(starts), np.concatenate(list(map(np.add, starts, widths)))
 
 
+def _rate_scores(u: Floats, starts: NDArray[np.intp], stops: NDArray[np.intp]) -> Floats:
+    """Return the likelihood-ratio score for a rate of its own in each stretch of waits."""
+    waits = -np.log1p(-u) + 1e-12
+    sums = np.append(0.0, waits.cumsum())
+    time, rows = (sums[stops] - sums[starts]) / sums[-1], (stops - starts) / len(u)
+    deviance = 2 * len(u) * (special.kl_div(rows, time) + special.kl_div(1 - rows, 1 - time))
+    # Waits that are too clumped are a wrong law, and must not pass for drift.
+    return np.sign(time - rows) * np.sqrt(
+        np.abs(deviance) / max(waits.var() / waits.mean() ** 2, 1)
+    )
+
+
 def drift_findings(draws: Draws) -> Iterator[Finding]:
     """Yield the findings on stretches that differ from the rest, and on the scatter among them."""
     size, waves = len(draws), draws.centred[:, :_WAVES]
@@ -43,10 +58,15 @@ def drift_findings(draws: Draws) -> Iterator[Finding]:
         first, last = draws.where(int(edges[starts[at]])), draws.where(int(edges[stops[at]]) - 1)
         return f"the {draws.columns[column].name} from {first} to {last} differ from the rest"
 
+    # A slow drift is the likeliest, so the first and last halves and quarters also stand alone.
+    long = np.flatnonzero((rows * 5 > size) & ((starts == 0) | (stops == blocks)))
+    for at, column in enumerate(draws.columns):
+        slow, weight = scores[at, 0], LIKELY if column.is_time else 1.0
+        if column.is_time:
+            slow = _rate_scores(draws.uniforms[at], edges[starts], edges[stops])
+            yield score_finding(NAME, slow, partial(place, at))
+        yield score_finding(NAME, slow[long], partial(lambda c, k: place(c, long[k]), at), weight)
     yield score_finding(NAME, scores, lambda column, _, at: place(column, at))
-    # A slow drift is the likeliest, so the few long stretches stand alone too.
-    long = np.flatnonzero(rows * 5 > size)
-    yield score_finding(NAME, scores[:, 0, long], lambda column, at: place(column, long[at]))
 
     # Rates that wander make the stretches differ too much, and quotas make them too alike.
     counts = 2 ** np.arange(3, blocks.bit_length())

@@ -80,8 +80,8 @@ def count_p_values(seen: ArrayLike, due: ArrayLike) -> Floats:
 
 
 def score_p_values(scores: ArrayLike) -> Floats:
-    """Return Chernoff's bound for sums, in standard errors, whose terms have light tails."""
-    return np.minimum(2 * np.exp(-(np.asarray(scores, float) ** 2) / 2), 1.0)
+    """Return the normal tails of sums, in standard errors, whose terms have light tails."""
+    return 2 * special.ndtr(-np.abs(np.asarray(scores, float)))
 
 
 def scatter_p_values(squares: ArrayLike, terms: ArrayLike) -> Floats:

@@ -15,6 +15,7 @@ from recatape.analysis.agreement.drift import drift_findings
 from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.repeats import repeat_finding
 from recatape.analysis.agreement.verdict import (
+    LIKELY,
     Finding,
     count_finding,
     merged,
@@ -143,4 +144,4 @@ def _by_state(name: str, draws: Draws, at: int, states: Groups) -> Iterator[Find
         f"the {sizes[worst]:,} {what} {words(worst)} fit another law "
         f"10^{log_e[worst] / math.log(10):z.0f} times better than the model's"
     )
-    yield Finding(name, p_value, detail, tests=len(sizes))
+    yield Finding(name, p_value, detail, weight=LIKELY, tests=len(sizes))

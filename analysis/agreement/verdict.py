@@ -22,6 +22,9 @@ from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["Check", "Verdict"]
 
+LIKELY = 4.0
+"""The weight, among findings of one name, of a test for a common fault."""
+
 Outcome: TypeAlias = Literal["agree", "disagree", "inconclusive"]
 
 
@@ -154,12 +157,14 @@ def count_finding(
     return Finding(name, p_value, detail, bool(a.sum() < LARGE), tests=len(m))
 
 
-def score_finding(name: str, scores: ArrayLike, place: Callable[..., str]) -> Finding:
+def score_finding(
+    name: str, scores: ArrayLike, place: Callable[..., str], weight: float = 1.0
+) -> Finding:
     """Return the finding of an array of scores. `place` describes one, given its indices."""
     z = np.asarray(scores)
     worst = np.unravel_index(np.abs(z).argmax(), z.shape)
     p_value = least_of(float(score_p_values(z[worst])), z.size)
-    return Finding(name, p_value, place(*map(int, worst)) + signed(z[worst]), tests=z.size)
+    return Finding(name, p_value, place(*map(int, worst)) + signed(z[worst]), False, weight, z.size)
 
 
 def signed(score: float) -> str:
@@ -168,21 +173,22 @@ def signed(score: float) -> str:
 
 
 def merged(findings: Iterable[Finding]) -> list[Finding]:
-    """Return one finding for each name: the worst of that name, corrected for their number.
+    """Return one finding for each name: the worst of that name, corrected for them all.
 
     Among findings that are all beyond doubt, the first gives the detail, so put plain ones first.
     """
     families: dict[str, list[Finding]] = {}
     for finding in findings:
         families.setdefault(finding.name, []).append(finding)
-    return [
-        min(family, key=lambda each: (max(each.p_value, 1e-20), each.thin))._replace(
-            p_value=least_of(min(each.p_value for each in family), len(family)),
-            thin=all(each.thin for each in family),
-            tests=sum(each.tests for each in family),
-        )
-        for family in families.values()
-    ]
+    found = []
+    for family in families.values():
+        total = sum(each.weight for each in family)
+        p_values = [least_of(each.p_value, total / each.weight) for each in family]
+        ranks = [(max(p, 1e-20), each.thin) for p, each in zip(p_values, family, strict=True)]
+        worst, thin = family[ranks.index(min(ranks))], all(each.thin for each in family)
+        tests = sum(each.tests for each in family)
+        found.append(Finding(worst.name, min(p_values), worst.detail, thin, tests=tests))
+    return found
 
 
 def level_of(findings: Sequence[Finding], alpha: float, weight: float = 1.0) -> float:

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from recatape.cli import terminal
-from recatape.cli.options.common import Json, Start, option, output_option
+from recatape.cli.options.common import Json, Start, output_option
+from recatape.cli.options.documents import Format, Fragment, document_ending
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.probe import L0, build_probe
-from recatape.support.errors import RecatapeError, counted, quoted
-from recatape.support.output import output_format
+from recatape.support.errors import RecatapeError, counted
 
 if TYPE_CHECKING:
     from recatape.automaton import Machine
 
-_FORMATS = ("text", "latex", "markdown")
 _RATE_OPTIONS = {"--k-minus", "--k-plus", "--reca", "--rates"}
 
 
@@ -40,16 +39,8 @@ def command(
     ] = False,
     start: Start = None,
     l0: L0 = None,
-    form: Annotated[
-        str | None,
-        option("--format", metavar="NAME", help="Print as text, latex or markdown. Default: text."),
-    ] = None,
-    fragment: Annotated[
-        bool,
-        typer.Option(
-            "--fragment", help="Write LaTeX without a preamble, to include in your own document."
-        ),
-    ] = False,
+    form: Format = None,
+    fragment: Fragment = False,
     output: Annotated[
         Path | None, output_option("Write the derivation to a .tex, .md, .txt or .json file.")
     ] = None,
@@ -69,13 +60,7 @@ def command(
     from recatape.analysis.symbolic.any_length import derive_any_length
     from recatape.analysis.symbolic.derivation import ENDINGS, derive
 
-    ending = None if output is None else output_format(output, ENDINGS)
-    if form not in (None, *_FORMATS):
-        raise RecatapeError(f"--format is {quoted(form)}; use {', '.join(_FORMATS)}")
-    if form and (json or output):
-        raise RecatapeError("--format picks what is printed; leave it out with --json or -o")
-    if fragment and (ending not in (None, ".tex") or form not in (None, "latex")):
-        raise RecatapeError("--fragment is for LaTeX; use it with -o FILE.tex or --format latex")
+    document_ending(output, ENDINGS, form, fragment, json)
     in_numbers = numbers or bool(_RATE_OPTIONS & set(choice.given()))
     if (choice.sites or "").strip() in ("n", "N"):
         if choice.machine or choice.sequence or choice.record:

@@ -51,14 +51,14 @@ def test_the_run_of_a_tape_that_repeats_disagrees():
 
 
 def test_faults_far_into_a_long_tape_are_found():
-    half = np.asarray(random_tape(WORKING, 2_200_000, 1))
+    right = np.asarray(random_tape(WORKING, 5_000_000, 1))
     low, high = (
-        np.asarray(random_tape(Cascade.uniform(13, 0.044, 6.4e-4 * k), 500_000, 2, dt=faults.DT))
-        for k in (0.7, 1.3)
+        np.asarray(random_tape(Cascade.uniform(13, 0.044, 6.4e-4 * k), 500_000, seed, dt=faults.DT))
+        for seed, k in ((2, 0.7), (3, 1.3))
     )
-    tape = Tape(np.concatenate([half, half, low, high]), WORKING.symbols, dt=faults.DT)
+    tape = Tape(np.concatenate([right, low, high, right[:1000]]), WORKING.symbols, dt=faults.DT)
     found = failing(verify(WORKING, tape=tape))
-    assert "from square 2,200,001 on" in found["repeats"]
+    assert "from square 6,000,001 on" in found["repeats"]
     assert "nucleation symbols" in found["drift"]
 
 

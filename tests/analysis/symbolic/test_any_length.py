@@ -15,7 +15,7 @@ def test_the_formulas_in_n_give_the_results_of_one_length():
     )
 
     def at(formula, n):
-        return sympy.gammasimp(formula.subs("n", n).doit())
+        return sympy.expand_func(formula.subs("n", n).doit())
 
     assert found.holds
     for name in ("tail_n", "tail_product"):
