@@ -4,6 +4,7 @@ import argparse
 import decimal
 import multiprocessing
 import resource
+import signal
 import tempfile
 import time
 from pathlib import Path
@@ -52,7 +53,7 @@ def measured(work, budget=600):
         return receiver.recv()
     except EOFError:
         process.join()
-        if process.exitcode > 0:
+        if -process.exitcode not in (signal.SIGKILL, signal.SIGXCPU):
             raise SystemExit("a solver failed") from None
         return budget, 0, None
     finally:
@@ -171,33 +172,33 @@ def steady_states(small):
 
 
 def by_storm(c):
-    """Time Storm's steady state with its defaults, without the building of its model."""
+    """Time Storm, with its defaults and its model built, on the chance that queue two is empty.
+
+    That is less than all the probabilities, which its defaults take far longer to give.
+    """
     import stormpy
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tandem.sm")
         path.write_text(PRISM.format(c=c), encoding="utf-8")
-        model = stormpy.build_model(stormpy.parse_prism_program(str(path), prism_compat=True))
-
-    def solved():
-        found = stormpy.compute_steady_state_distribution(stormpy.Environment(), model)
-        return np.array(found.get_values())
-
-    return measured(solved, STORM_BUDGET)
+        program = stormpy.parse_prism_program(path, prism_compatibility=True)
+    asked = stormpy.parse_properties("LRA=? [second = 0]", program)
+    model = stormpy.build_model(program, asked)
+    return measured(lambda: float(stormpy.model_checking(model, asked[0])[0]), STORM_BUDGET)
 
 
 def storm(small):
     for c in (31,) if small else (63, 255):
         machine = coxian_tandem(c)
         seconds, _, p = measured(lambda machine=machine: steady_state(machine))
-        lu, (theirs, _, their_p) = by_splu(machine, p.argmax())[0], by_storm(c)
+        lu, (theirs, _, empty) = by_splu(machine, p.argmax())[0], by_storm(c)
         outcome = f"no answer in {theirs} s"
-        if their_p is not None:  # Storm numbers the states in its own way.
-            outcome = f"{theirs:.2f} s, off by {abs(np.sort(their_p) - np.sort(p)).max():.0e}"
+        if empty is not None:
+            outcome = f"{theirs:.2f} s, off by {abs(empty / p[:: c + 1].sum() - 1):.0e}"
         print(
             f"two-phase tandem, {len(p):,} states: {seconds:.2f} s; splu {lu:.2f} s; Storm "
             f"{outcome}; our time over splu's {seconds / lu:.2f}, "
-            f"over Storm's {seconds / theirs:.3f}"
+            f"over Storm's {'under ' * (empty is None)}{seconds / theirs:.2f}"
         )
 
 

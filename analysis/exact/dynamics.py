@@ -55,13 +55,14 @@ def transient(machine: Machine, times: ArrayLike, start: Start = None) -> Floats
 
 def evolve(flows: Any, start: Floats, times: Floats) -> Floats:
     """Return a row for each of `times`, under the sparse rates `flows`."""
-    if len(start) > SMALL:
+    size, most = len(start), limits.DENSE_STATES.most
+    if size > most or (size > SMALL and flows.nnz < size * size / 20):
         from recatape.analysis.exact.evolution import advance
 
         try:
             return advance(flows, start, times)
         except LimitError:
-            if len(start) > limits.DENSE_STATES.most:
+            if size > most:
                 raise
     return propagate(flows.toarray(), start, times)
 

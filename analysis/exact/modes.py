@@ -79,8 +79,8 @@ def slowest_rates(flows: Any, leaks: Floats, count: int) -> Floats:
         return np.empty(0)
     count = min(count, size - 3)
     vectors, both = min(size - 1, 2 * count + (28 if size < 200_000 else 8)), []
-    products = min(MODE_STEPS.most / 2 / (found[2] + 2 * vectors * size), _MOST_PRODUCTS)
-    rounds = max(int(products / (vectors - count)), 3)
+    products = min(MODE_STEPS.most / 2 / (found[2] + 2 * (vectors + 20) * size), _MOST_PRODUCTS)
+    rounds = max(int(products / (vectors - count)), 2)
     for seed, apply in enumerate(found[:2]):
         inverse = LinearOperator((size, size), partial(_finite, apply), dtype=float)
         first = np.random.default_rng(seed).standard_normal(size)

@@ -19,7 +19,9 @@ from recatape.support.graphs import class_labels
 
 __all__ = ["relaxation_rates"]
 
+SPECTRUM_CLASSES = limits.Limit(5_000, "separate groups of states in an eigenvalue problem")
 _FEW = 6
+_DENSE_STEPS = 1.2e10
 
 
 def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
@@ -52,10 +54,14 @@ def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
     inner = kept_moves(moves, within)
     leaks = np.bincount(moves.row[~within], moves.data[~within], len(order)).astype(float)
     found = [np.zeros(closed.sum() - 1), leaks[(sizes[labels] == 1) & ~closed[labels]]]
+    SPECTRUM_CLASSES.check(int((sizes > 1).sum()), "look at the machine's transient instead")
+    # Many classes of a middling size would take too long to solve in full.
+    affordable = (sizes[sizes <= limits.SPECTRUM_STATES.most] ** 3.0).sum() < _DENSE_STEPS
+    most = limits.SPECTRUM_STATES.most if affordable else limits.REFINED_STATES.most
     horizon, stops = np.inf, np.cumsum(sizes)
     for label in np.flatnonzero(sizes > 1):
         members = slice(stops[label] - sizes[label], stops[label])
-        rates = _class_rates(inner[members, members], leaks[members], count)
+        rates = _class_rates(inner[members, members], leaks[members], count, most)
         found.append(rates.clip(min=np.finfo(float).smallest_subnormal))
         if len(rates) < sizes[label] - closed[label]:
             horizon = min(horizon, found[-1].max(initial=0))
@@ -69,12 +75,12 @@ def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
     return rates[rates <= horizon][:count]
 
 
-def _class_rates(flows: Any, leaks: Floats, count: int | None) -> Floats:
-    """Return the rates of one communicating class that are not 0: all, or else the slowest."""
+def _class_rates(flows: Any, leaks: Floats, count: int | None, most: int) -> Floats:
+    """Return the rates of one class that are not 0: all, up to `most` states, or the slowest."""
     from recatape.analysis.exact import modes
 
     size, unit = len(leaks), float((flows.sum(axis=1) + leaks).max())
-    small = size <= limits.SPECTRUM_STATES.most
+    small = size <= most
     scaled, lost = flows.copy(), leaks / unit
     scaled.data /= unit
     if size > limits.REFINED_STATES.most and modes.is_line(flows):
@@ -84,8 +90,7 @@ def _class_rates(flows: Any, leaks: Floats, count: int | None) -> Floats:
         rates = _dense_rates(matrix, not leaks.any())
         if rates is None and size <= limits.REFINED_STATES.most:
             return _precise_rates(flows.toarray(), leaks)
-        if rates is None:
-            scales = np.sqrt(modes.steady_shares(scaled))
+        if rates is None and (scales := np.sqrt(modes.steady_shares(scaled))).min() < 1e-3:
             rates = _dense_rates(matrix * (scales[:, None] / scales), not leaks.any())
         if rates is not None:
             return unit * rates

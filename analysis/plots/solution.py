@@ -168,10 +168,13 @@ def _snapshots(axes: Any, solution: Solution) -> None:
     if isinstance(machine, Cascade):
         drift = approximations(machine, times, solution.start).get("drift")
     curves = tails_of(p) if isinstance(machine, Cascade) else p
-    shown = slice(0, _occupied(p).stop)
+    seen = _occupied(p)
+    shown = np.arange(0 if isinstance(machine, Cascade) else seen.start, seen.stop)
     for k, color in enumerate(colormaps["viridis"](np.linspace(0.05, 0.8, len(times)))):
-        marker = "o" if shown.stop <= 30 else None
-        axes.plot(curves[k, shown], color=color, marker=marker, ms=3, label=f"{times[k]:g} s")
+        marker = "o" if len(shown) <= 30 else None
+        axes.plot(
+            shown, curves[k, shown], color=color, marker=marker, ms=3, label=f"{times[k]:g} s"
+        )
         if drift is not None:
             axes.plot(10 ** drift.log10_tail[k, shown], "--", color=color, linewidth=1)
     title = "At the given times" + (" (dashed: Eq. 2)" if drift is not None else "")
