@@ -26,9 +26,9 @@ _ADDED = re.compile(
 _BASE = re.compile(
     r"""(?-i:.*(?<![A-Za-ce-z])dd?[ACGTUIKP](?![a-z]).* | .*[a-z0-9]d[ACGTUI](?:[^a-z].*)?
       | [+rm][ACGTUI] | [IUX] | .*2(?:F|OMe|MOEr?)[ACGTU] | .*C[26]-?T | .*(?:TAM|Bio)K)
-    | .*(?:deoxy|inosine|Fluor?T|NitInd|nitroindole|2-?AmP[ru]|2-?AP|aminopurine|AmdA|6diPr|diaminopurine
-      |dSp|dSpacer|abasic|oxo-?d?G|iso-?d?[CG]|Me-?d?C|methyl-?d?C|Super-?[AGT]|Br-?d?U|LNA|pyrrolo)
-      .*
+    | .*(?:deoxy|inosine|Fluor?T|NitInd|nitroindole|2-?AmP[ru]|2-?AP|aminopurine|AmdA|6diPr
+      |diaminopurine|dSp|dSpacer|abasic|oxo-?d?G|iso-?d?[CG]|Me-?d?C|methyl-?d?C|Super-?[AGT]
+      |Br-?d?U|LNA|pyrrolo).*
     | 5h?mC | 6mA | m6A | THF | AP | DAP | tCo? | 6-?MI | 3-?MI""",
     re.VERBOSE | re.IGNORECASE,
 )
