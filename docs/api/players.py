@@ -37,7 +37,7 @@ def on_page_markdown(markdown: str, page: Any, **_: object) -> str:
         block = f"```python\n{code}\n```"
         frame = (
             f'<iframe src="{address}" title="Player {number} of this lesson" loading="lazy" '
-            'allowfullscreen style="width:100%;height:42rem;color-scheme:light;border:1px solid #d8dde2"></iframe>'
+            'allowfullscreen style="width:100%;height:42rem;color-scheme:light;border:0"></iframe>'
         )
         markdown = markdown.replace(block, f"{block}\n\n{frame}\n\n[Open it alone]({address}).")
     return markdown
