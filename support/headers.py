@@ -137,12 +137,21 @@ def _first_values(rows: Sequence[Row]) -> tuple[float, int]:
     return 0, -1
 
 
+def _column_of_words(grid: Grid, rows: list[Row]) -> Start | None:
+    """Return the start of a single column whose first word is a value if it comes again."""
+    at = next((at for at, (_, cells) in enumerate(rows) if str(cells[0])[:1] != "#"), len(rows))
+    words = [cells for _, cells in rows[at:]]
+    if len(words) < 2 or any(len(cells) > 1 for cells in words):
+        return None
+    return Start(grid, at, headed=words[0] not in words[1:])
+
+
 def _without_header(starts: list[tuple[Grid, list[Row]]]) -> Start | None:
     found = [(*_first_values(rows), grid) for grid, rows in starts]
     _check_one_sheet([grid for share, _, grid in found if share])
     share, at, grid = max(found, key=lambda entry: entry[0])
     if not share:
-        return None
+        return _column_of_words(*starts[0])
     rows = next(rows for other, rows in starts if other is grid)
     above = [str(cell) for cell in rows[at - 1][1] if cell != ""] if at else []
     # A row of several names is a header, even if it is shorter than the rows below it.

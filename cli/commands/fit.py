@@ -160,9 +160,9 @@ def command(
     from recatape.analysis.experiment import fit, read_titration
     from recatape.automaton.formats.rate_tables import RATE_ENDINGS
 
-    if rates_file:
-        output_format(rates_file, RATE_ENDINGS)
-    check_outputs([*(output or ()), *filter(None, [rates_file])])
+    if rates_file and rates_file.suffix.lower() not in RATE_ENDINGS:
+        output_format(rates_file, RATE_ENDINGS)  # Any other failure to save comes after the fit.
+    check_outputs(output)
     sequences = parse_pairs(strand, "--strand", "wt='(TAC)13'")
     labels, paths = zip(*map(_labelled, tables), strict=True)
     parts = [
@@ -186,10 +186,7 @@ def command(
     if "" in cascades and len(cascades) > 1:  # Among named strands, the unnamed one needs a name.
         name = cascades[""].name
         cascades.setdefault(name, cascades.pop(""))
-        data, by = (
-            data.named(name),
-            by or ("strand" if data.samples and len(cascades) > 1 else "all"),
-        )
+        data = data._with(strands=[each or name for each in data.strands])
     result = fit(
         data,
         cascades,

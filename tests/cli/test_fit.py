@@ -148,6 +148,8 @@ def test_rates_that_can_not_be_saved_do_not_cost_the_fit(cli):
     assert (result.status, Path("f.csv").exists(), Path("r.csv").exists()) == (2, True, False)
     assert "differ" in result.out
     assert "r.csv was not written" in result.err
+    result = cli("fit", "wt.csv", "--save-rates", "absent/r.csv", *two_files())
+    assert (result.status, "14 nM" in result.out) == (2, True)
 
 
 def test_the_options_beyond_the_paper_give_back_what_titrate_put_in(cli):

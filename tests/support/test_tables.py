@@ -100,3 +100,9 @@ def test_notes_and_marked_names_come_back_as_they_were(table):
 def test_a_comment_is_the_header_only_if_values_follow(table):
     assert table("# time,state\n0,1\n").columns[1].header == "state"
     assert table("# time,state\ntime,other\n0,1\n").columns[1].header == "other"
+
+
+@pytest.mark.parametrize("start", ["", "Binding\n", "# a note\n"])
+def test_a_column_of_words_has_a_header_unless_its_first_word_comes_again(table, start):
+    found = table(f"{start}free\nbound\nfree\n", headerless=True)
+    assert found.columns[0].texts() == ["free", "bound", "free"]
