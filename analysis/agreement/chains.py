@@ -23,7 +23,7 @@ from recatape.analysis.exact.matrices import sparse_rates
 from recatape.analysis.exact.steady import exposure
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
-from recatape.support.errors import quoted
+from recatape.support.errors import LimitError, quoted
 from recatape.support.graphs import class_labels
 
 _SETS = 32
@@ -150,6 +150,18 @@ class GeneralChain(Chain):
         return np.bincount(self.tails, self.rates[self.codes] * values, self.size).astype(float)
 
     @cached_property
+    def steady(self) -> Floats:
+        try:
+            return super().steady
+        except LimitError:
+            # Only pools and lengths are chosen by it, so a lazy chain's first steps will do.
+            law = np.eye(1, self.size, self.start)[0]
+            backward = self.sparse.T.tocsr() / (2 * self.exits.max())
+            for _ in range(500):
+                law = law + backward @ law
+            return law
+
+    @cached_property
     def sparse(self) -> Any:
         """Q as a sparse array."""
         from scipy import sparse
@@ -164,7 +176,10 @@ class GeneralChain(Chain):
     def slowest_flux(self) -> Floats:
         if not self.classes.any():
             return self.flux
-        law = steady_state(self.machine, np.full(self.size, 1 / self.size), exact=False)
+        try:
+            law = steady_state(self.machine, np.full(self.size, 1 / self.size), exact=False)
+        except LimitError:
+            return self.flux
         chances = np.bincount(self.classes, law)
         closed = np.flatnonzero(chances)
         speeds = np.bincount(self.classes, law * self.exits)[closed] / chances[closed]

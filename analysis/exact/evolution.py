@@ -24,6 +24,7 @@ from recatape.support.graphs import reachable
 TRANSIENT_STEPS = limits.Limit(100_000_000_000, "multiplications of a transient")
 _FEW_MOVES = 2_000  # as many products with Q take about as long as one stride
 _FEW_STEPS = 3e8  # and this many multiplications as long as numba needs to load
+_FRONT_MOVES = 100_000  # A sharp front needs short strides, and the series is quicker this far.
 _ERROR = 1e-12
 _LONGEST = 1e120  # in moves of the fastest state: the factors are kept as floats
 _BATCH = 32
@@ -44,8 +45,7 @@ def advance(flows: Any, start: Floats, times: Floats) -> Floats:
     with np.errstate(over="ignore"):
         moves = (seconds * fastest).clip(max=_LONGEST)
     flows = sparse.csr_array((flows.data / fastest, flows.indices, flows.indptr), flows.shape)
-    cost = flows.nnz + 4 * len(start) + 5_000
-    early = moves <= max(_FEW_MOVES, _FEW_STEPS / cost)
+    early = moves <= max(_FEW_MOVES, _FEW_STEPS / _product_cost(flows))
     found = np.empty((len(moves), len(start)))
     late = None if early.all() else _strides(flows, start, moves[~early])
     if late is None:
@@ -53,7 +53,7 @@ def advance(flows: Any, start: Floats, times: Floats) -> Floats:
     else:
         found[~early] = late
     if early.any():
-        found[early] = _series(flows, start, moves[early], TRANSIENT_STEPS.most // cost)
+        found[early] = _series(flows, start, moves[early])
     if moves[-1] == _LONGEST and abs(found[-1] - long_run(flows, start).limit).sum() > 1e-6:
         raise _too_long()
     found = found.clip(min=0, out=found)
@@ -61,6 +61,10 @@ def advance(flows: Any, start: Floats, times: Floats) -> Floats:
     for row, place in zip(rows, places, strict=True):
         row[live] = found[place]
     return rows
+
+
+def _product_cost(flows: Any) -> int:
+    return int(flows.nnz + 4 * flows.shape[0] + 5_000)
 
 
 def _too_long() -> LimitError:
@@ -79,11 +83,11 @@ def _poisson(mean: float) -> tuple[int, Floats]:
     return mode - len(below), weights / weights.sum()
 
 
-def _series(flows: Any, start: Floats, times: Floats, most: int) -> Floats:
+def _series(flows: Any, start: Floats, times: Floats) -> Floats:
     """Return the Poisson mixtures for rising `times`, in units in which no rate is above 1."""
     pace = 1.02  # A chance to stay keeps a periodic chain from swinging for ever.
     jump = (flows / pace + sparse.diags_array(1 - flows.sum(axis=1) / pace)).T.tocsr()
-    means = pace * times
+    means, most = pace * times, TRANSIENT_STEPS.most // _product_cost(flows)
     mixtures = [_poisson(mean) for mean in means[means <= most]]
     steps = most if means[-1] > most else mixtures[-1][0] + len(mixtures[-1][1])
     limit, settled = None, _ERROR
@@ -132,14 +136,17 @@ def _strides(flows: Any, start: Floats, times: Floats) -> Floats | None:
             left -= float(entries @ entries) / 2 + 500 * size
         found, vectors = _stride(inverse.left, p, spans / step)
         left -= vectors * (4 * float(entries.sum()) + (vectors + 20) * size + 2e6)
+        near = ahead[ahead <= min(_FRONT_MOVES, left / _product_cost(flows) / 2)]
+        if found is None and len(near):
+            found, wanted = _series(flows, p, near), near
+            left -= near[-1] * _product_cost(flows)
         if found is None:
             reach = spans[-1] / 4
         else:
             rows[done : done + len(wanted)], done = found[: len(wanted)], done + len(wanted)
             now, p = times[done - 1] if len(wanted) else now + spans[-1], found[-1]
-            reach *= (
-                4 if vectors < _MOST_VECTORS / 3 else 1.5 if vectors < _MOST_VECTORS / 1.5 else 1
-            )
+            if vectors < 2 * _MOST_VECTORS / 3:
+                reach *= 4 if vectors < _MOST_VECTORS / 3 else 1.5
         if left < 0 and done < len(times):
             raise _too_long()
     return rows

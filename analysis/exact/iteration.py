@@ -99,8 +99,8 @@ class Iteration:
         self.exits = flows.sum(axis=1) + leaks
         jumps = _jumps(flows, self.exits)
         self.inflows = jumps.T.tocsr()
+        right: Callable[[Floats], Floats] = np.zeros_like
         self.left: Callable[[Floats], Floats] = np.zeros_like
-        right = self.left
         # Iteration circles for long in a well of fast moves. Those alone may be few enough to
         # eliminate, which then gives a good guess.
         moves = jumps.tocoo()

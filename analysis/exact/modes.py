@@ -42,7 +42,7 @@ def line_rates(flows: Any, leaks: Floats, count: int) -> Floats:
     """Return the slowest `count` rates of a birth–death chain that are not 0.
 
     They are the squared singular values of a bidiagonal matrix, which bisection finds to full
-    relative accuracy (Demmel and Kahan, SIAM J. Sci. Stat. Comput. 11, 873, 1990).
+    relative accuracy, as Demmel and Kahan showed.
     """
     end, size, closed = int(np.diff(flows.indptr).argmin()), len(leaks), not leaks.any()
     order = csgraph.breadth_first_order(flows, end, return_predecessors=False)

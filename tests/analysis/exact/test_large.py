@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from recatape.analysis.agreement import covariance, occupancy_errors
+from recatape.analysis.agreement import compare, covariance, occupancy_errors
 from recatape.analysis.exact import (
     dynamics,
     elimination,
@@ -28,6 +28,7 @@ from recatape.analysis.exact import (
 )
 from recatape.automaton import LimitError, Machine, gallery
 from recatape.support.limits import Limit
+from recatape.tapes import random_tape, read
 
 TINY = np.finfo(float).tiny
 
@@ -133,6 +134,15 @@ def test_a_large_ring_still_turns_after_a_long_time():
     assert_allclose(transient(ring(size), times), expected, atol=1e-13, rtol=0)
 
 
+@pytest.mark.parametrize("series_up_to", [0, 10**5])
+def test_a_sharp_front_is_followed_by_short_strides_or_by_the_series(monkeypatch, series_up_to):
+    monkeypatch.setattr(evolution, "_FEW_MOVES", 0)
+    monkeypatch.setattr(evolution, "_FEW_STEPS", 0)
+    monkeypatch.setattr(evolution, "_FRONT_MOVES", series_up_to)
+    expected = stats.poisson.pmf(np.arange(1000), [[500], [600]])
+    assert_allclose(transient(ring(1000), [500, 600]), expected, atol=1e-11, rtol=0)
+
+
 def test_a_stiff_lattice_moves_as_the_product_of_its_walks():
     walks, times = [(1e6, 2e6), (3e-6, 1e-6)], [1e7, 0, 1e-6, 1, 1e5, 3e5, 1e5, 1e18, 1.7e308]
     fast, slow = (transient(lattice(80, walk), times) for walk in walks)
@@ -177,6 +187,14 @@ def test_a_small_residual_between_two_wells_is_not_taken_for_an_answer(monkeypat
     forbid_elimination(monkeypatch)
     with pytest.raises(LimitError, match="iteration did not converge"):
         steady_state(lattice(2, (1e-15, 3e-15), *[(1.0, 1.0)] * 9))
+
+
+def test_a_machine_that_cannot_be_solved_is_still_judged(monkeypatch):
+    forbid_elimination(monkeypatch)
+    right, wrong = (lattice(2, (1e-15, 3e-15), *[(up, 1.0)] * 9) for up in (1.0, 1.3))
+    run = read(right, random_tape(right, 10**5, 1, dt=0.02))
+    assert [compare(m, run, 1e-6).outcome for m in (right, wrong)] == ["agree", "disagree"]
+    assert np.isnan(occupancy_errors(right, 10**5)).any()
 
 
 def test_an_iteration_that_is_cut_short_is_refused(monkeypatch):
