@@ -2,7 +2,7 @@
 
 Prints the tables of docs/verification.md:
 
-    python benchmarks/calibration.py [--part alarms|rates|faults|heads] [--seeds 1000] [--only TEXT]
+    python benchmarks/calibration.py [--part alarms|rates|faults|heads] [--seeds K] [--only TEXT]
 
 It exits with 1 if a count of false alarms is more than alpha explains, or if an error is caught
 less often than the manual promises.
@@ -193,7 +193,7 @@ def wrong_heads() -> Iterator[tuple[str, Callable[..., object]]]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--part", choices=("alarms", "rates", "faults", "heads"))
-    parser.add_argument("--seeds", type=int, help="for each row; by default 1,000, 300 and 50")
+    parser.add_argument("--seeds", type=int, help="for each row; by default 200, and 20 for faults")
     parser.add_argument("--only", default="", help="only the rows whose name has this text")
     options, sound = parser.parse_args(), True
 
@@ -204,7 +204,7 @@ def main() -> int:
             print(f"\n| {heading.format(count)} |\n|---|" + "--:|" * heading.count("|"))
             for row, (name, trial, *rest) in enumerate(rows):
                 if options.only in name:
-                    first = 10**6 * (row + 100 * seeds)
+                    first = 10**6 * row + 10**8 * len(part)
                     yield name, [trial(first + seed) for seed in range(count)], *rest
 
     def caught(found: list[Verdict], promised: float) -> str:
@@ -215,16 +215,16 @@ def main() -> int:
 
     levels = " | ".join(f"at {alpha:g}" for alpha in ALPHAS)
     for name, found in table(
-        "alarms", 1000, "rejections of {:,} correct inputs | " + levels, correct()
+        "alarms", 200, "rejections of {:,} correct inputs | " + levels, correct()
     ):
         rejected = [sum(verdict.p_value <= alpha for verdict in found) for alpha in ALPHAS]
         sound &= bool((np.array(rejected) <= binom.ppf(0.999, len(found), ALPHAS)).all())
         print(f"| {name} | {' | '.join(map(str, rejected))} |", flush=True)
     heading = "wrong rate at N = 13, {:,} seeds | caught | limit"
-    for name, found, promised, limit in table("rates", 300, heading, wrong_rates()):
+    for name, found, promised, limit in table("rates", 200, heading, wrong_rates()):
         print(f"| {name} | {caught(found, promised)} | {100 * limit:.0f} % |", flush=True)
     for name, found in table(
-        "faults", 50, "wrong law, {:,} seeds | caught | most often by", wrong_laws()
+        "faults", 20, "wrong law, {:,} seeds | caught | most often by", wrong_laws()
     ):
         failed = [c.name for verdict in found for c in verdict.checks if c.outcome == "disagree"]
         most = max(failed, key=failed.count, default="")

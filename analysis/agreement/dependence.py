@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from recatape.analysis.agreement import evidence
-from recatape.analysis.agreement.draws import WAVES, Draws, Groups
+from recatape.analysis.agreement.draws import Draws, Groups
 from recatape.analysis.agreement.verdict import LIKELY, Finding, count_finding, score_finding
 from recatape.support.errors import counted
 
@@ -54,7 +54,7 @@ def _near(draws: Draws) -> Iterator[Finding]:
         ]
     )
     # The first waves give the plain correlation, the likeliest fault, so they stand alone too.
-    alike = np.trace(blocks, axis1=1, axis2=2) / math.sqrt(WAVES)
+    alike = np.trace(blocks, axis1=1, axis2=2) / math.sqrt(draws.orders)
     for scores, weight in ((np.stack([blocks[:, 0, 0], alike], axis=1), LIKELY), (blocks, 1.0)):
         yield score_finding(NAME, scores, lambda at, *_: _pair(draws, *pairs[at]), weight)
 
@@ -62,7 +62,7 @@ def _near(draws: Draws) -> Iterator[Finding]:
 def _every_lag(draws: Draws) -> Iterator[Finding]:
     size = len(draws)
     length, lags = fft.next_fast_len(2 * size, real=True), np.arange(1, size - _LEAST_OVERLAP)
-    spectra = fft.rfft(draws.centred[:, :2], length)
+    spectra = fft.rfft(draws.centred[:, : draws.orders // 3], length)
     scale, pairs, rows = np.sqrt(size - lags, dtype=np.float32), [], []
     for a, b in combinations_with_replacement(range(len(draws.columns)), 2):
         for sums in fft.irfft(spectra[a].conj() * spectra[b], length):

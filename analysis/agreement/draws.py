@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 from recatape.analysis.agreement.evidence import Floats, pools
 
-WAVES = 6
 _GROUPS = 256
 
 
@@ -70,6 +69,7 @@ class Draws:
         states: The state in which each row was drawn, for the tests state by state.
         marks: Other groupings of the rows, on which the first column must not depend.
         place: What names a row in the user's terms, if not its number.
+        orders: How many `waves` to test, at least 3. A third of them are tested at every lag.
     """
 
     row: str
@@ -77,6 +77,7 @@ class Draws:
     states: Groups | None = None
     marks: tuple[Groups, ...] = ()
     place: Callable[[int], str] | None = None
+    orders: int = 6
 
     def __len__(self) -> int:
         return len(self.columns[0].low)
@@ -94,12 +95,12 @@ class Draws:
 
     @cached_property
     def waves(self) -> NDArray[np.float32]:
-        """−√2·cos(kπu) by column, k = 1…`WAVES` and row.
+        """−√2·cos(kπu) by column, k = 1…`orders` and row.
 
         These are uncorrelated, of mean 0 and variance 1, and their sums have lighter tails than a
         normal law. The first rises with u, and the second is high in the middle.
         """
-        orders = np.arange(1, WAVES + 1, dtype=np.float32)[:, None] * np.float32(np.pi)
+        orders = np.arange(1, self.orders + 1, dtype=np.float32)[:, None] * np.float32(np.pi)
         waves = self.uniforms.astype(np.float32)[:, None] * orders
         return np.multiply(np.cos(waves, out=waves), np.float32(-(2**0.5)), out=waves)
 

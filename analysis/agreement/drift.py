@@ -26,7 +26,7 @@ def stretches(blocks: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     >>> [part.tolist() for part in stretches(4)]
     [[0, 1, 2, 3, 0, 1, 2], [1, 2, 3, 4, 2, 3, 4]]
     """
-    widths = 2 ** np.arange(blocks.bit_length() - 1)
+    widths = [2**power for power in range(blocks.bit_length() - 1)]
     starts = [np.arange(0, blocks - width + 1, max(width // 4, 1)) for width in widths]
     return np.concatenate(starts), np.concatenate(list(map(np.add, starts, widths)))
 
@@ -60,12 +60,16 @@ def drift_findings(draws: Draws) -> Iterator[Finding]:
 
     # A slow drift is the likeliest, so the first and last halves and quarters also stand alone.
     long = np.flatnonzero((rows * 5 > size) & ((starts == 0) | (stops == blocks)))
-    for at, column in enumerate(draws.columns):
-        slow, weight = scores[at, 0], LIKELY if column.is_time else 1.0
-        if column.is_time:
-            slow = _rate_scores(draws.uniforms[at], edges[starts], edges[stops])
+
+    def place_long(column: int, at: int) -> str:
+        return place(column, int(long[at]))
+
+    for at, outcomes in enumerate(draws.columns):
+        slow, weight = scores[at, 0], 1.0
+        if outcomes.is_time:
+            slow, weight = _rate_scores(draws.uniforms[at], edges[starts], edges[stops]), LIKELY
             yield score_finding(NAME, slow, partial(place, at))
-        yield score_finding(NAME, slow[long], partial(lambda c, k: place(c, long[k]), at), weight)
+        yield score_finding(NAME, slow[long], partial(place_long, at), weight)
     yield score_finding(NAME, scores, lambda column, _, at: place(column, at))
 
     # Rates that wander make the stretches differ too much, and quotas make them too alike.

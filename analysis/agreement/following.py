@@ -140,7 +140,8 @@ class _Copier:
 
 def follow(step: object, given: Term, state: Term, letter: str, site: Term) -> list[Outcome]:
     """Return all that `step` can do in `state` on the symbol `letter` of `site`, where `given`."""
-    copier, outcomes = _Copier(), []
+    copier = _Copier()
+    outcomes: list[Outcome] = []
     waiting: list[list[bool]] = [[]]
     while waiting:
         if len(outcomes) >= _MOST_BRANCHES:

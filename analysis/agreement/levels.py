@@ -58,6 +58,8 @@ def head_verdict(report: HeadReport, alpha: float) -> Verdict:
             reason += f" The proof for every N fails too: {proof.detail}."
         elif report:
             reason += f" For every N it is {proof.detail}."
+    elif report:
+        reason += " For other tapes it is not proved; only a step(state, symbol) can be."
     return Verdict(outcome, float(outcome == "agree"), alpha, reason, tuple(checks))
 
 

@@ -29,8 +29,8 @@ __all__ = ["enumerate_tapes", "prove"]
 
 _MOST_TAPES = 30_000
 _LONGEST = 12
-_MOST_SITES = 26
-OWN_TABLE = "Q is built from the head's own table, so the proof shows less than for a cascade"
+_MOST_SITES = 8
+OWN_TABLE = "Q is built from the head's own table, so the check shows less than for a cascade"
 _IDENTITY, _FORMULA, _TAPES = "one square", "product formula", "all short tapes"
 _EVERY_N = "every N"
 
@@ -151,7 +151,7 @@ def prove(machine: Machine) -> list[Check]:
 def prove_step(machine: Machine, step: Callable[..., object]) -> Check:
     """Prove for every N that a user's `step` makes exactly the moves of Eq. 1."""
     if not isinstance(machine, Cascade):
-        detail = "not proved, since a general machine has no rule apart from its own table"
+        detail = f"not proved, since only a cascade has an N; this machine's {OWN_TABLE}"
         return Check(_EVERY_N, "inconclusive", None, detail, "proof")
     from recatape.analysis.agreement.theorems import prove_moves
 

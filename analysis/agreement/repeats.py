@@ -18,16 +18,17 @@ from recatape.support.errors import counted
 
 NAME = "repeats"
 _CELLS = 1024  # Coarse enough that a copy still matches after its times are shifted and rounded.
+_FINE_CELLS = 2**26  # With exact times, a copy of two dwells is then enough.
 _MARGIN = 5.0
 _FOLLOWED = 20
 _BASE = 0x9E3779B97F4A7C15
 
 
-def _keys(column: Column) -> tuple[NDArray[np.uint64], Floats]:
+def _keys(column: Column, cells: int = _CELLS) -> tuple[NDArray[np.uint64], Floats]:
     """Return a number for each outcome, and −ln of a bound on the chance of that number."""
-    low = np.minimum(np.floor(column.low * _CELLS), _CELLS - 1)
-    span = np.maximum(np.ceil(column.high * _CELLS) - low, 1)
-    return (low * 2 * _CELLS + span).astype(np.uint64), np.maximum(np.log(_CELLS / span), 0)
+    low = np.minimum(np.floor(column.low * cells), cells - 1)
+    span = np.maximum(np.ceil(column.high * cells) - low, 1)
+    return (low * 2 * cells + span).astype(np.uint64), np.maximum(np.log(cells / span), 0)
 
 
 def _powers(base: int, count: int) -> NDArray[np.uint64]:
@@ -67,6 +68,10 @@ def repeat_finding(draws: Draws) -> Finding:
             keys, surprise = keys * np.uint64(_BASE) + more, surprise + further
         columns.append((keys, surprise))
         names.append(" and ".join(names))
+    for column in draws.columns:
+        if column.is_time and np.median(column.high - column.low) < 1 / _CELLS / 10:
+            columns.append(_keys(column, _FINE_CELLS))
+            names.append(column.name)
     (worth, first, second, length), name = max(
         (_longest(*column), name) for column, name in zip(columns, names, strict=True)
     )

@@ -118,7 +118,7 @@ class Survey:
         if not len(codes):
             return law_findings([])
         edges, first = np.append(0.0, np.minimum(self.chances.cumsum(), 1)), codes[:_DRAWN_SQUARES]
-        series = [Draws("square", (Column("symbols", edges[first], edges[1:][first]),))]
+        series = [Draws("square", (Column("symbols", edges[first], edges[1:][first]),), orders=3)]
         kinds = [Kind(f"{k.name} symbols", k.codes) for k in self.chain.kinds]
         if not isinstance(self.chain, CascadeChain):
             busiest = np.argsort(-self.chain.rates, kind="stable")[:_SYMBOLS_APART].tolist()

@@ -62,7 +62,7 @@ def symbol_counts_finding(
     def place(at: int) -> str:
         return span_name(symbols[int(firsts[at])], symbols[int(lasts[at])])
 
-    return count_finding(name, m, a, place, test(m, a))
+    return count_finding(name, m, a, place, test(m.astype(float), a.astype(float)))
 
 
 def due_moves(chain: Chain, tally: Tally) -> Floats:

@@ -79,9 +79,9 @@ def _cell_finding(name: str, what: str, u: Floats) -> Finding:
     finest = np.bincount((u * 2**depth).astype(np.intp), minlength=2**depth)
     sizes = 2 ** np.arange(1, depth + 1)
     seen = [finest.reshape(size, -1).sum(axis=1) for size in sizes]
-    lows = [np.arange(size) / size for size in sizes]
+    lows: list[Floats] = [np.arange(size) / size for size in sizes]
     widths = [np.full(size, 1 / size) for size in sizes]
-    tails = 0.5 ** np.arange(depth + 1, _TAILS)
+    tails: Floats = np.exp2(-np.arange(depth + 1.0, _TAILS))
     for side, low in ((u, 0 * tails), (1 - u, 1 - tails)):
         seen.append(np.searchsorted(np.sort(side[side < tails[0]]), tails))
         lows.append(low)

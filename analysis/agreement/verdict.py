@@ -164,7 +164,9 @@ def score_finding(
     z = np.asarray(scores)
     worst = np.unravel_index(np.abs(z).argmax(), z.shape)
     p_value = least_of(float(score_p_values(z[worst])), z.size)
-    return Finding(name, p_value, place(*map(int, worst)) + signed(z[worst]), False, weight, z.size)
+    return Finding(
+        name, p_value, place(*map(int, worst)) + signed(float(z[worst])), False, weight, z.size
+    )
 
 
 def signed(score: float) -> str:

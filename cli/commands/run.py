@@ -22,6 +22,7 @@ from recatape.cli.options.common import (
 )
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.support import limits
+from recatape.support.errors import counted
 from recatape.support.output import PAGE_ENDINGS, output_format
 from recatape.support.values import parse_number
 
@@ -38,18 +39,24 @@ def command(
     choice: MachineOptions,
     squares: Annotated[
         str | None,
-        option("--squares", metavar="K", help="The tape's length. Default: enough to tell."),
+        option(
+            "--squares",
+            metavar="K",
+            help="Number of squares on the tape. Default: enough for a verdict.",
+        ),
     ] = None,
     seed: Seed = None,
     dt: Dt = None,
     start: Start = None,
     alpha: Alpha = "0.001",
-    output: Annotated[Path | None, output_option("Write a self-contained .html report.")] = None,
+    output: Annotated[
+        Path | None, output_option("Write a report to an .html file that needs no network.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Write a random tape, read it with the head, and judge it against the master equation.
 
-    The verdict is agree, disagree (exit status 1) or, for a tape too short to tell, inconclusive.
+    The verdict is agree, disagree (exit status 1), or inconclusive if the tape is too short.
 
     \b
     Example:
@@ -108,7 +115,7 @@ def command(
         terminal.say(verdict.reason)
         if verdict.outcome == "inconclusive" and squares is not None:
             if (needed := enough()) < limits.SQUARES.most:
-                terminal.say(f"A length that is enough: --squares {needed:,}")
+                terminal.say(f"For a verdict, use --squares {needed:,}")
             else:
                 terminal.say("These rates lie too far apart for any tape within the limits.")
         if output:
@@ -122,8 +129,9 @@ def _print_tape(run: "Run") -> None:
 
     machine = run.machine
     terminal.say(
-        f"\nTape: {run.squares:,} squares of {run.tape.dt:.4g} s, seed {run.tape.seed}. "
-        f"The head starts in {machine.label(run.start)} and moves {run.moves.sum():,} times."
+        f"\nTape: {counted(run.squares, 'square')} of {run.tape.dt:.4g} s, seed {run.tape.seed}. "
+        f"The head starts in {machine.label(run.start)} and makes "
+        f"{counted(run.moves.sum(), 'move')}."
     )
 
     def strip(title: str, squares: list[Square]) -> None:

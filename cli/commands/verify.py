@@ -43,7 +43,12 @@ _SHOWN_RATES = 60
 def command(
     choice: MachineOptions,
     tape: Annotated[
-        str | None, option("--tape", metavar="FILE", help="Judge a tape made elsewhere.")
+        str | None,
+        option(
+            "--tape",
+            metavar="FILE",
+            help="Test a tape file, for example one from your own generator.",
+        ),
     ] = None,
     trace: Annotated[
         str | None,
@@ -61,12 +66,16 @@ def command(
         option(
             "--head",
             metavar="FILE.py:NAME",
-            help="Run this file, and try its step(state, symbol) or read(tape).",
+            help="Run this Python file and test its function step(state, symbol) or read(tape).",
         ),
     ] = None,
     squares: Annotated[
         str | None,
-        option("--squares", metavar="K", help="The random tape's length. Default: enough to tell."),
+        option(
+            "--squares",
+            metavar="K",
+            help="Number of squares on the random tape. Default: enough for a verdict.",
+        ),
     ] = None,
     seed: Seed = None,
     dt: Dt = None,
@@ -74,13 +83,16 @@ def command(
     alpha: Alpha = "0.001",
     output: Annotated[
         Path | None,
-        output_option("The checks, or a trace's rates, as a table: .csv, .tsv, .json or .xlsx."),
+        output_option(
+            "Write the checks, or the rates of a trace, to a .csv, .tsv, .json or .xlsx file."
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
     """Prove and test that tape and master equation agree, or judge your own tape, trace or head.
 
-    The verdict is agree, disagree (exit status 1) or inconclusive, for too little data to tell.
+    The verdict is agree, disagree (exit status 1), or inconclusive if there is too little data.
+    It also names the symbols whose rates it could not judge.
 
     \b
     Example:
@@ -176,7 +188,6 @@ def _function(name: str) -> Callable[..., object]:
 
 
 def _write(path: Path, verdict: Verdict, rates: list[RateEstimate], notes: tuple[str, ...]) -> None:
-
     rows = [rate.as_dict() for rate in rates] or [check.as_dict() for check in verdict.checks]
     for row in rows[: len(rates)]:
         row["low"], row["high"] = row.pop("interval") or (None, None)
