@@ -17,6 +17,7 @@ from recatape.analysis.agreement import tallies
 from recatape.analysis.agreement.chains import CascadeChain, Chain, chain_of
 from recatape.analysis.agreement.coverage import reach_of, with_unjudged
 from recatape.analysis.agreement.dwells import Timed, timed_dwells
+from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.frames import judge_record
 from recatape.analysis.agreement.frames_rates import frame_rates
 from recatape.analysis.agreement.paths import path_findings
@@ -140,15 +141,18 @@ def _impossible(machine: Machine, trace: Trace, path: NDArray[np.intp], rows: ND
     return detail
 
 
+def _time_in_states(chain: Chain, timed: Timed, seconds: Floats) -> Floats:
+    return np.bincount(timed.dwells.states, seconds, len(chain.exits)).astype(float)
+
+
 def _reach(machine: Machine, chain: Chain, timed: Timed, level: float, alone: float) -> Reach:
     """Return what the dwells could have shown, for the symbols of `machine`."""
-    ideal, reach = (
-        reach_of(chain, chain.rates * chain.exposure(time), level, "the trace", alone)
-        for worth in (1.0, timed.worth)
-        for time in [
-            np.bincount(timed.dwells.states, timed.seconds * worth, len(chain.exits)).astype(float)
-        ]
-    )
+
+    def reach_with(seconds: Floats) -> Reach:
+        due = chain.rates * chain.exposure(_time_in_states(chain, timed, seconds))
+        return reach_of(chain, due, level, "the trace", alone)
+
+    ideal, reach = reach_with(timed.seconds), reach_with(timed.seconds * timed.worth)
     if ideal.enough and not reach.enough:
         reach = reach._replace(clause="the trace's times are too coarse for its fastest rates")
     if chain.machine is not machine:  # A trace can't tell apart symbols that make the same jump.
@@ -183,10 +187,7 @@ def _compare_jumps(machine: Machine, trace: Trace, alpha: float) -> Verdict:
         detail = _impossible(machine, trace, path, np.flatnonzero(~possible))
         return judge([], alpha, Reach(False, ""), [Check("jumps", "disagree", None, detail)])
     timed = timed_dwells(chain, trace, path, codes)
-    seconds = np.maximum(timed.seconds, _INSTANT)
-    tally = tally._replace(
-        time=np.bincount(timed.dwells.states, seconds, len(tally.time)).astype(float)
-    )
+    tally = tally._replace(time=_time_in_states(chain, timed, np.maximum(timed.seconds, _INSTANT)))
     findings = [tallies.occupancy_finding(chain, tally), *tallies.move_findings(chain, tally)]
     if isinstance(chain, CascadeChain):
         findings.append(tallies.scan_finding(chain, tally))

@@ -127,17 +127,13 @@ def path_findings(
     chain: Chain, dwells: Dwells, place: Callable[[int], str] | None = None
 ) -> list[Finding]:
     """Return the tests of the whole law of a path. `place` names a row of `dwells`."""
-    kept = np.flatnonzero(
-        (chain.exits[dwells.states] > 0) & ((dwells.codes >= 0) | (dwells.least > 0))
-    )
+    is_seen = (dwells.codes >= 0) | (dwells.least > 0)
+    kept = np.flatnonzero(is_seen & (chain.exits[dwells.states] > 0))
     if not len(kept):
         return law_findings([])
-    states, codes, least, most = dwells = Dwells(*(field[kept] for field in dwells))  # type: ignore[arg-type]
+    states, codes, least, most = dwells = Dwells._make(field[kept] for field in dwells)
     law = _CascadeMoves(chain) if isinstance(chain, CascadeChain) else _GeneralMoves(chain)
-    machine, ended = chain.machine, codes >= 0
-
-    def label(state: int) -> str:
-        return machine.label(machine.states[state])
+    ended = codes >= 0
 
     def where(row: int) -> str:
         return place(int(kept[row])) if place else f"jump {row + 1:,}"
@@ -146,48 +142,72 @@ def path_findings(
     made = np.where(ended, codes, law.drawn(states, noise_for(codes).random(len(codes))))
     low, high = law.bounds(states, made)
     moves = Column("moves", np.where(ended, low, 0.0), np.where(ended, high, 1.0))
-    marks = [
-        Groups.pooled(symbols, machine.symbols.__getitem__, lead)
-        for symbols, lead in ((made, "that end in"), (np.append(made[0], made[:-1]), "that follow"))
-    ]
-    lengths, at = dwells.lengths(), np.flatnonzero(ended)
-    if isinstance(chain, CascadeChain):
-        marks[:0] = [
-            Groups.pooled((kinds >= chain.sites) * 1, lambda kind: chain.kinds[kind].name, lead)
-            for kinds, lead in ((made, "before a"), (np.append(made[0], made[:-1]), "after a"))
-        ]
-        at = np.flatnonzero(codes >= chain.sites)
-        share = chain.vacant[states] / chain.exits[states]
-        waits = _waits("waits for a nucleation", lengths * share, at)
-        sites = Column("landing sites", low[at] / share[at], np.minimum(high[at] / share[at], 1))
-        padded = Column(sites.name, np.append(sites.low, 0.0), np.append(sites.high, 1.0))
-        rows = np.append(at, len(codes) - 1)
-        series = [Draws("nucleation", (waits, padded), place=lambda row: where(rows[row]))]
-        if len(at):
-            origins = Groups.pooled(states[at], label, "from")
-            series.append(Draws("nucleation", (sites,), origins, place=series[0].place))
-        what, share = "nucleations on the same site", share[at]
+    columns = time_column("dwells", least, most), moves
+    every = Draws("jump", columns, _states(chain, states, "in"), tuple(_marks(chain, made)), where)
+    if isinstance(law, _CascadeMoves):
+        series, again = _nucleations(law, dwells, where)
     else:
-        series = list(_rare_symbols(chain, law, dwells, lengths))
-        what, share = "moves by the same symbol", np.ones(len(at))
+        series = list(_rare_symbols(chain, law, dwells))
+        again = _again(law, "moves by the same symbol", states[ended], codes[ended])
+    return law_findings([every, *series], [again])
+
+
+def _states(chain: Chain, states: Indices, lead: str) -> Groups:
+    return Groups.pooled(states, lambda at: chain.machine.label(chain.machine.states[at]), lead)
+
+
+def _marks(chain: Chain, made: Indices) -> Iterator[Groups]:
+    """Group the stays by the move that ends them, and by the one that began them."""
+    began = np.append(made[0], made[:-1])
+    if isinstance(chain, CascadeChain):
+        for codes, lead in ((made, "before a"), (began, "after a")):
+            yield Groups.pooled(codes // chain.sites, lambda kind: chain.kinds[kind].name, lead)
+    for codes, lead in ((made, "that end in"), (began, "that follow")):
+        yield Groups.pooled(codes, chain.machine.symbols.__getitem__, lead)
+
+
+def _again(
+    law: _CascadeMoves | _GeneralMoves,
+    what: str,
+    states: Indices,
+    codes: Indices,
+    share: Floats | None = None,
+) -> Finding:
+    """Return `again_finding` for moves that together have `share` of the chance in each state."""
 
     def chance(lag: int) -> Floats:
-        low, high = law.bounds(states[at[lag:]], codes[at[:-lag]])
-        return (high - low) / share[lag:]
+        low, high = law.bounds(states[lag:], codes[:-lag])
+        return (high - low) / (1.0 if share is None else share[lag:])
 
-    columns, groups = (
-        (time_column("dwells", least, most), moves),
-        Groups.pooled(states, label, "in"),
-    )
-    every = Draws("jump", columns, groups, tuple(marks), where)
-    return law_findings([every, *series], [again_finding(what, codes[at], chance)])
+    return again_finding(what, codes, chance)
 
 
-def _rare_symbols(
-    chain: Chain, law: _CascadeMoves | _GeneralMoves, dwells: Dwells, lengths: Floats
-) -> Iterator[Draws]:
+def _nucleations(
+    law: _CascadeMoves, dwells: Dwells, where: Callable[[int], str]
+) -> tuple[list[Draws], Finding]:
+    """Return the draws of the nucleations alone, and the test that their sites do not repeat."""
+    chain, at = law.chain, np.flatnonzero(dwells.codes >= law.chain.sites)
+    share = chain.vacant[dwells.states] / chain.exits[dwells.states]
+    waits = _waits("waits for a nucleation", dwells.lengths() * share, at)
+    states, codes, share = dwells.states[at], dwells.codes[at], share[at]
+    low, high = (np.minimum(bound / share, 1) for bound in law.bounds(states, codes))
+    rows = np.append(at, len(dwells.codes) - 1)
+
+    def place(row: int) -> str:
+        return where(rows[row])
+
+    # The state that a nucleation comes from depends on the wait, so the two are in series apart.
+    padded = Column("landing sites", np.append(low, 0.0), np.append(high, 1.0))
+    series = [Draws("nucleation", (waits, padded), place=place)]
+    if len(at):
+        sites = (Column("landing sites", low, high),)
+        series.append(Draws("nucleation", sites, _states(chain, states, "from"), place=place))
+    return series, _again(law, "nucleations on the same site", states, codes, share)
+
+
+def _rare_symbols(chain: Chain, law: _GeneralMoves, dwells: Dwells) -> Iterator[Draws]:
     """Yield the waits for each of the busiest symbols that the other moves would drown."""
-    counts = np.bincount(dwells.codes[dwells.codes >= 0], minlength=1)
+    counts, lengths = np.bincount(dwells.codes[dwells.codes >= 0], minlength=1), dwells.lengths()
     counts[counts > counts.sum() / 4] = 0
     for code in np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _SYMBOLS_APART)]:
         low, high = law.bounds(dwells.states, np.full(len(lengths), code))

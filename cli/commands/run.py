@@ -115,7 +115,7 @@ def command(
         terminal.say(verdict.reason)
         if verdict.outcome == "inconclusive" and squares is not None:
             if (needed := enough()) < limits.SQUARES.most:
-                terminal.say(f"For a verdict, use --squares {needed:,}")
+                terminal.say(f"This length is enough: --squares {needed:,}")
             else:
                 terminal.say("These rates lie too far apart for any tape within the limits.")
         if output:

@@ -45,6 +45,13 @@ def test_one_random_number_shows_in_the_dwells_before_a_nucleation():
     assert "dwells before a nucleation are shorter" in failing(verdict)["independence"]
 
 
+def test_a_molecule_of_three_jumps_that_is_given_twice_is_found():
+    rng = np.random.default_rng(1)
+    parts = [faults.gillespie(rng, jumps=3) for _ in range(500)]
+    found = failing(compare_trace(WORKING, faults.molecules([*parts, parts[100]])))
+    assert found["repeats"].startswith("from row 2001 on")
+
+
 def test_the_run_of_a_tape_that_repeats_disagrees():
     tape = faults.TAPES["the second half repeats the first"](np.random.default_rng(1))
     assert "repeats" in failing(compare(WORKING, read(WORKING, tape)))
