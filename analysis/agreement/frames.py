@@ -16,6 +16,7 @@ from recatape.analysis.agreement.coverage import reach_of
 from recatape.analysis.agreement.draws import Column, Draws, Groups
 from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.frames_ends import with_ends_explained
+from recatape.analysis.agreement.paths import again_finding
 from recatape.analysis.agreement.tallies import MAIN_WEIGHT
 from recatape.analysis.agreement.uniforms import law_findings
 from recatape.analysis.agreement.verdict import (
@@ -111,7 +112,9 @@ def _compare_frames(machine: Machine, trace: Trace, frame: float, alpha: float) 
         bound = frames.sum() * (chances * (chances <= odds.min())).sum(axis=1).max()
         detail = f"{change(int(odds.argmin()))} has the probability {odds.min():.2g} in one frame"
         changes.append(Finding("changes", min(float(bound), 1.0), detail, thin=True))
-    findings += [*merged(changes), *law_findings(_draws(machine, trace, dwells, chances, label))]
+    again = [_landing_again(dwells, chances)] if isinstance(machine, Cascade) else []
+    series = _draws(machine, trace, dwells, chances, label)
+    findings += [*merged(changes), *law_findings(series, again)]
     detail = (
         f"all {counted(int((dwells.nexts >= 0).sum()), 'change')} between frames on a grid of "
         f"{frame:g} s are possible"
@@ -184,6 +187,18 @@ def _draws(
         sites = Column("landing states", low[falls] / share, np.minimum(high[falls] / share, 1))
         origins = Groups.pooled(states[falls], label, "from")
         yield Draws("fall", (sites,), origins, place=lambda at: trace._place(int(rows[falls][at])))
+
+
+def _landing_again(dwells: Dwells, chances: Floats) -> Finding:
+    """Count the falls of a cascade that land where one of the last few did."""
+    falls = (dwells.nexts >= 0) & (dwells.nexts < dwells.states)
+    origins, landings, down = dwells.states[falls], dwells.nexts[falls], np.tril(chances, -1)
+    falling = down.sum(axis=1)[origins]
+    return again_finding(
+        "falls to the same state",
+        landings,
+        lambda lag: down[origins[lag:], landings[:-lag]] / falling[lag:],
+    )
 
 
 def _reach(
