@@ -16,7 +16,7 @@ from recatape.analysis.agreement.coverage import reach_of
 from recatape.analysis.agreement.draws import Column, Draws, Groups
 from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.agreement.frames_ends import with_ends_explained
-from recatape.analysis.agreement.paths import again_finding
+from recatape.analysis.agreement.paths import again_finding, step_hazard, time_column
 from recatape.analysis.agreement.tallies import MAIN_WEIGHT
 from recatape.analysis.agreement.uniforms import law_findings
 from recatape.analysis.agreement.verdict import (
@@ -171,22 +171,33 @@ def _draws(
         return
     states, stays, nexts = dwells.states[kept], dwells.lengths[kept], dwells.nexts[kept]
     ended, rows = nexts >= 0, dwells.rows[kept]
-    log_stay = np.log1p(-np.minimum(leaving[states], 1 - 2.0**-53))
+    log_stay = -step_hazard(leaving[states])
     longer = np.where(ended, -np.expm1(log_stay * (stays + 1)), 1.0)
     high = ladder[states, nexts] / leaving[states]
     low = np.where(ended, np.maximum(high - chances[states, nexts] / leaving[states], 0), 0.0)
+    falls = ended & (nexts < states) & isinstance(machine, Cascade)
+    after = Groups.pooled(np.append(0, falls[:-1]), ("rise", "fall").__getitem__, "after a")
     yield Draws(
         "change",
         (Column("dwells", -np.expm1(log_stay * stays), longer, True), Column("moves", low, high)),
         Groups.pooled(states, label, "in"),
-        place=lambda at: trace._place(int(rows[at])),
+        (after,) * isinstance(machine, Cascade),
+        lambda at: trace._place(int(rows[at])),
     )
-    falls = ended & (nexts < states)
-    if isinstance(machine, Cascade) and falls.any():  # Among all moves, these would drown.
-        share = (ladder[states, states] / leaving[states])[falls]
-        sites = Column("landing states", low[falls] / share, np.minimum(high[falls] / share, 1))
-        origins = Groups.pooled(states[falls], label, "from")
-        yield Draws("fall", (sites,), origins, place=lambda at: trace._place(int(rows[falls][at])))
+    if not falls.any():
+        return
+    # Among all moves, the falls of a cascade would drown.
+    share = (ladder[states, states] / leaving[states])[falls]
+    sites = Column("landing states", low[falls] / share, np.minimum(high[falls] / share, 1))
+    hazard = step_hazard(ladder[states, states])
+    most = np.diff(np.cumsum(hazard * (stays + ended))[falls], prepend=0.0)
+    waits = time_column("waits for a fall", np.maximum(most - hazard[falls], 0), most)
+
+    def place(at: int) -> str:
+        return trace._place(int(rows[falls][at]))
+
+    yield Draws("fall", (waits,), place=place)
+    yield Draws("fall", (sites,), Groups.pooled(states[falls], label, "from"), place=place)
 
 
 def _landing_again(dwells: Dwells, chances: Floats) -> Finding:
