@@ -41,7 +41,6 @@ class Design:
         contrast: The κ₋/κ_T of a second strand, measured at the same points, over the first's.
         uneven: Whether the noise grows tenfold along the curve.
         readings: How many readings give each point and its SD. With 0 the true SD is known.
-        judged: Whether the intervals are meant to hold. The fit itself warns where they are not.
     """
 
     points: list[tuple[int, float, float]]
@@ -52,7 +51,6 @@ class Design:
     dead_time: float = 0
     uneven: bool = False
     readings: int = 0
-    judged: bool = True
 
 
 DESIGNS = {
@@ -75,9 +73,7 @@ DESIGNS = {
     "weighted by the SD of 10 readings": Design(
         CURVE, {"weighted": True}, uneven=True, readings=10
     ),
-    "weighted by the SD of 3 readings": Design(
-        CURVE, {"weighted": True}, uneven=True, readings=3, judged=False
-    ),
+    "weighted by the SD of 3 readings": Design(CURVE, {"weighted": True}, uneven=True, readings=3),
 }
 
 
@@ -113,11 +109,14 @@ def experiments(design: Design, seed: int) -> Iterator[dict[str, bool]]:
     strands = {name: strand(n) for name, n in zip(names, sites, strict=True)}
     truth = TRUTH | {"nucleus": design.nucleus, "dead_time": design.dead_time}
     spread = NOISE * (np.geomspace(0.2, 2, len(clean)) if design.uneven else np.ones(len(clean)))
+    counts = np.full(len(clean), design.readings or np.nan)
     random = np.random.default_rng(seed)
     while True:
         rows = random.normal(clean, spread, (design.readings or 1, len(clean)))
         sd = rows.std(axis=0, ddof=1) if design.readings else spread
-        data = Measurements(reca, rows.mean(axis=0), times=times, strands=names, sd=sd)
+        data = Measurements(
+            reca, rows.mean(axis=0), times=times, strands=names, sd=sd, counts=counts
+        )
         result = fit(data, strands, **design.options)
         held = {
             each.name: each.low <= truth[each.name] <= each.high
@@ -146,7 +145,7 @@ def fit_table(trials: int, only: str) -> bool:
         others = ", ".join(f"{LABELS.get(key, key)} {cell}" for key, cell in cells.items())
         print(f"| {name} | {' | '.join(usual)} | {others} | {misfit} |", flush=True)
         judged = {"half_ratio_uM", "contrast", "nucleus", "dead_time"} & shares.keys()
-        passed &= not design.judged or all(0.92 <= shares[key] <= 0.98 for key in judged)
+        passed &= all(0.92 <= shares[key] <= 0.98 for key in judged)
     return passed
 
 

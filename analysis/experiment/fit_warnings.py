@@ -172,13 +172,3 @@ def about_sharing(shared: Solution, apart: Solution, what: str, mend: str) -> It
 def bound_share(cascade: Cascade, reca: Floats, dna_uM: float) -> Floats:
     """Return the RecA that `dna_uM` of strands would bind, as a share of each concentration."""
     return Binding(dna_uM=dna_uM).bound_share(cascade, reca)
-
-
-def about_weights(data: Measurements) -> Iterator[str]:
-    """Yield a warning if the standard deviations rest on few readings."""
-    known = data.counts[~np.isnan(data.counts)]
-    if len(known) and (typical := float(np.median(known))) < 10:
-        yield (
-            f"An SD of {typical:g} readings is a very noisy weight, which makes the intervals too "
-            "narrow. Unless the noise truly varies along the curve, fit without --weighted."
-        )

@@ -92,7 +92,9 @@ def fit(
     plateaus = np.tile([_plateau(a0, "A₀"), _plateau(am, "A_m")], len(pairs))
     weights = _weights(data) if weighted else np.ones(len(data))
     bounds = next(model.starts())[1]
-    problem = Problem(data.anisotropy, model.signal, bounds, pair, plateaus, weights)
+    known = weighted and not np.isnan(data.counts).all()
+    readings = np.maximum(np.nan_to_num(data.counts, nan=1e6), 2) if known else None
+    problem = Problem(data.anisotropy, model.signal, bounds, pair, plateaus, weights, readings)
     _check_points(model, problem)
     solution = _solve(model, problem)
     fitted = {name: _fitted(model, name, solution.x) for name in cascades}
@@ -115,7 +117,6 @@ def fit(
             # Strands that wrongly share a value are a misfit too, whose cause is known.
             *(unshared or fit_warnings.about_misfit(model, solution, hill)),
             *fit_warnings.about_residuals(data, solution),
-            *(fit_warnings.about_weights(data) if weighted else ()),
         ]
         for name, rows in model.rows.items():
             warnings += binding.doubts(fitted[name], data.reca_uM[rows], name)
@@ -124,7 +125,7 @@ def fit(
             midpoints[name] = math.nan
     found, residuals = problem.solved(solution.x)
     residuals /= weights
-    notes = (*data.notes, *_assumptions(model, by), *_beyond_the_paper(model, solution.x, weighted))
+    notes = (*data.notes, *_assumptions(model, by), *_beyond_the_paper(model, solution, weighted))
     return Fit(
         data=data,
         strands=MappingProxyType(fitted),
@@ -315,8 +316,8 @@ def _assumptions(model: CascadeModel, by: Grouping) -> Iterator[str]:
         yield from (note for note in response.notes_of(*cascades) if note not in plain)
 
 
-def _beyond_the_paper(model: CascadeModel, x: Floats, weighted: bool) -> Iterator[str]:
-    binding, dead_time = model.extras_at(x)
+def _beyond_the_paper(model: CascadeModel, solution: Solution, weighted: bool) -> Iterator[str]:
+    binding, dead_time = model.extras_at(solution.x)
     yield from binding.notes
     if model.extras.dead_time != 0:
         yield f"Beyond the paper: the clock started {dead_time:.3g} s after mixing."
@@ -325,5 +326,18 @@ def _beyond_the_paper(model: CascadeModel, x: Floats, weighted: bool) -> Iterato
             "Beyond the paper: each point is weighted by the inverse square of its standard error. "
             "The size of the noise still comes from the residuals."
         )
+        if solution.problem.readings is None:
+            yield (
+                "The errors are taken as exact. If they come from a few readings, the intervals "
+                "are "
+                "too narrow; add a column N with the number of readings."
+            )
+        elif solution.inflation > 1.1:
+            yield (
+                "An SD of a few readings is a noisy weight, so the intervals are widened by a "
+                "factor "
+                f"of {math.sqrt(solution.inflation):.2g}. Unless the noise truly varies along the "
+                "curve, a fit without --weighted is more precise."
+            )
     elif not np.isnan(model.data.sd).all():
         yield "All points count alike. To weight them by the table's errors, give --weighted."

@@ -42,6 +42,7 @@ class Problem:
         pair: For each point, which pair of plateaus it has.
         plateaus: A₀ and A_m of each pair in turn, with NaN for those to be fitted.
         weights: The factor on each residual.
+        readings: How many readings each weight's SD was estimated from, or `None` if it is exact.
     """
 
     measured: Floats
@@ -50,6 +51,7 @@ class Problem:
     pair: NDArray[np.intp]
     plateaus: Floats
     weights: Floats
+    readings: Floats | None = None
 
     @property
     def unknowns(self) -> int:
@@ -153,7 +155,38 @@ class Solution:
     def _allowance(self) -> float:
         from scipy.special import fdtri
 
-        return float(fdtri(1, self.freedom, CONFIDENCE)) * self.squares / self.freedom
+        return (
+            float(fdtri(1, self.freedom, CONFIDENCE)) * self.inflation * self.squares / self.freedom
+        )
+
+    @cached_property
+    def inflation(self) -> float:
+        """The factor on the F test's 95 % point that allows for weights which are themselves noisy.
+
+        It comes from simulating the fit, made linear at x, with new noise and new SDs each time.
+        """
+        from scipy.special import fdtri
+
+        if (readings := self.problem.readings) is None:
+            return 1.0
+        # The weights scatter more than the true noise does, so only half of their effect is kept.
+        tangents = self.tangents() / np.sqrt(self.problem.weights)[:, None]
+        basis, sizes, turn = np.linalg.svd(tangents, full_matrices=False)
+        seen = sizes > 1e-9 * sizes[0]
+        basis, directions = basis[:, seen], turn[seen] / sizes[seen, None]
+        random, shape = (
+            np.random.default_rng(0),
+            (min(4000, 4_000_000 // basis.size + 50), len(basis)),
+        )
+        weights = (readings - 1) / random.chisquare(readings - 1, shape)
+        noise = random.standard_normal(shape)
+        inverse = np.linalg.pinv((basis.T * weights[:, None]) @ basis, hermitian=True)
+        errors = (inverse @ ((weights * noise) @ basis)[..., None])[..., 0]
+        variance = (weights * (noise - errors @ basis.T) ** 2).sum(axis=1) / self.freedom
+        claimed = variance[:, None] * (directions * (inverse @ directions)).sum(axis=1)
+        statistics = (errors @ directions) ** 2 / np.maximum(claimed, 1e-300)
+        usual = fdtri(1, self.freedom, CONFIDENCE)
+        return max(float(np.quantile(statistics, CONFIDENCE) / usual), 1.0)
 
     def interval(self, direction: Floats) -> tuple[float, float]:
         """Return the interval of `direction`·x."""
@@ -176,7 +209,8 @@ class Solution:
         """Return the F test's p-value for `direction`·x = 0, which the interval inverts."""
         middle = self.x - direction * (direction @ self.x) / (direction @ direction)
         best = self.problem.minimum(middle, (direction, 0.0), tolerance=1e-10)
-        return f_test(self.problem.squares(best) - self.squares, 1, self.squares, self.freedom)
+        gain = (self.problem.squares(best) - self.squares) / self.inflation
+        return f_test(gain, 1, self.squares, self.freedom)
 
     def tangents(self) -> Floats:
         """Return how the weighted curve moves with each fitted value, as columns."""

@@ -324,7 +324,16 @@ def test_a_weighted_fit_is_scipys():
     result = fit(Measurements(RECA, data.anisotropy, sd=sd, counts=counts), TAC, weighted=True)
     assert [each.value for each in result.estimates] == pytest.approx(expected, rel=1e-5)
     assert result.residuals == pytest.approx(data.anisotropy - result.predict(RECA))
-    assert warned(result, "noisy weight")
+
+
+def test_intervals_allow_for_weights_that_come_from_three_readings():
+    clean, trials, random = measured(TAC).anisotropy, 80, np.random.default_rng(0)
+    held = 0
+    for rows in random.normal(clean, 0.005, (trials, 3, len(clean))):
+        data = Measurements(RECA, rows.mean(axis=0), sd=rows.std(axis=0, ddof=1), counts=[3] * 12)
+        low, high = fit(data, TAC, a0=0.05, am=0.28, weighted=True).interval_uM
+        held += low <= RATIO <= high
+    assert held >= binom.ppf(0.001, trials, 0.95)
 
 
 @pytest.mark.parametrize(
