@@ -103,12 +103,18 @@ def command(
       recatape infer jumps.csv -N 3 -o fit.svg --save-rates rates.csv
     """
     from recatape.analysis.inference import infer, read_records
-    from recatape.automaton import save, save_rates
+    from recatape.automaton import Cascade, save, save_rates
     from recatape.automaton.formats.rate_tables import RATE_ENDINGS
 
     ending = rates_file and output_format(rates_file, (*RATE_ENDINGS, ".toml"))
     check_outputs(output)
     machine = choice.build()
+    as_table = ending in RATE_ENDINGS
+    if as_table and (by == "symbol" or not isinstance(machine, Cascade)):
+        raise RecatapeError(
+            f"{rates_file}: a rate table holds one pair of rates for each triplet; save a rate for "
+            "each symbol as a machine, in a .toml file"
+        )
     read = read_records(machine, *records, **reading_options(frame, states, column, choice.decimal))
     with terminal.progress_bar("Fitting", 100) as advance:
         result = infer(
@@ -125,7 +131,7 @@ def command(
         notes.insert(
             0, "No strand was named, so it is taken to have 13 sites; give -N or --sequence."
         )
-    if rates_file and ending != ".toml" and choice.reca is None:
+    if as_table and not choice.given().keys() & {"--reca", "--k-plus", "--machine"}:
         notes.append("The saved κ_T = κ₊/R is for R = 100 nM; give the true R with --reca.")
     result = replace(result, notes=tuple(notes))
     for path in output or ():

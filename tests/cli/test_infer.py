@@ -75,6 +75,7 @@ def test_a_rate_that_is_not_determined_is_null(cli):
         (["a.csv"], "a.csv is given twice"),
         (["-o", "a.csv"], "is read by this command"),
         (["--by", "strand"], "give all, triplet or symbol"),
+        (["--by", "symbol", "--save-rates", "r.csv"], "in a .toml file"),
         (["--states", "2"], "give from-0, from-1 or length"),
         (["--levels", "fret"], "give state, dye or a number"),
         (["--column", "colour=2"], "no role 'colour'"),
