@@ -130,7 +130,9 @@ def _slots(sites: int, view: View, elide: bool | int | None) -> list[range]:
     if elide is None:
         elide = sites + 1 > _WHOLE_UP_TO
     kept = _KEPT if elide is True else min(elide or sites + 1, sites + 1)
-    limits.DRAWN_STATES.check(kept, "let the middle of the cascade be elided")
+    limits.DRAWN_STATES.check(
+        kept, "leave out --all, so that the middle of the cascade is elided (left out)"
+    )
     if view.shade is None or kept > sites:
         shown = {*range((kept + 1) // 2), *range(sites + 1 - kept // 2, sites + 1)}
     else:

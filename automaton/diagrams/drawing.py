@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
-from recatape.automaton.diagrams.graphs import Graph, graph_of, state_name
+from recatape.automaton.diagrams.graphs import GRAPH_STATES, Graph, graph_of, state_name
 from recatape.automaton.diagrams.grid import HOW_TO_READ, grid
 from recatape.automaton.diagrams.legend import (
     Entry,
@@ -34,7 +34,7 @@ from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import palette
 from recatape.support.checks import whole_number
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import output_format, write_bytes, write_text
 from recatape.support.text import Source
 
@@ -48,7 +48,7 @@ _ARCS_UP_TO = 7
 _GRID_STATES = range(6, 41)
 _TANGLED = 80
 _RAIL_FROM = 4
-_ON_THE_RAIL = "along the rail, from each state to every earlier one, with the label at its end"
+_ON_THE_RAIL = "the shared line leads from each state to every earlier one; the label is at the end"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +98,7 @@ class Diagram:
         return painted(self._scene, self._box, self._title, kind)
 
     def __repr__(self) -> str:
-        return f"<{self._title}: {len(self.drawn)} states drawn, {self.layout} layout>"
+        return f"<{self._title}: {counted(len(self.drawn), 'state')} drawn, {self.layout} layout>"
 
     def _repr_svg_(self) -> str:
         return self.svg()
@@ -162,7 +162,9 @@ def diagram(
         entries = list(cascade_entries(chain, layout == "rail"))
     else:
         if elide:
-            raise RecatapeError("only a cascade can be elided, in the layout arcs, rail or paper")
+            raise RecatapeError(
+                "only a cascade can be elided (shortened), in the layout arcs, rail or paper"
+            )
         view = _shaded_for(view, slice(None))
         graph = graph_of(machine, view)
         layout, scene, entries = laid_out(graph, layout, machine.name)
@@ -193,7 +195,8 @@ def complete_dfa(machine: AnyMachine) -> Finite | Machine:
         )
     dfa = as_automaton(machine.to_machine())
     assert isinstance(dfa, Finite)
-    return dfa
+    GRAPH_STATES.check(len(dfa.states), "`recatape convert --to dfa --all` prints its table")
+    return dfa if dfa._origin is machine._origin else dfa._with()
 
 
 def laid_out(graph: Graph, layout: str, name: str) -> tuple[str, Scene, list[Entry]]:

@@ -30,7 +30,7 @@ from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 
-WAY_OUT = "export the machine to GraphML, and explore it in a graph viewer"
+WAY_OUT = "`recatape export -o FILE.graphml` writes it for a graph viewer such as Gephi"
 
 _Labelling = tuple[dict[Move, Caption], list[Entry]]
 _FEW_SYMBOLS = 3
@@ -54,7 +54,7 @@ def labelling(machine: AnyMachine, indices: Mapping[State, int], by_rate: bool) 
     assert isinstance(machine, PDA)
     entries = [Entry("read, pop → push, with the top of the stack first")]
     if not all(arrow.read and arrow.pop and arrow.push for arrow in machine.arrows):
-        entries.append(Entry(f"{LAMBDA} is nothing"))
+        entries.append(Entry(f"{LAMBDA} means no symbol"))
     bottom = printable(spelled(machine.start_stack, ""))
     entries.append(Entry(f"the stack starts as {bottom}" if bottom else "the stack starts empty"))
     if machine.accept_by == "empty stack":
@@ -82,7 +82,11 @@ def _finite(machine: Finite, indices: Mapping[State, int]) -> _Labelling:
     ]
     loops = machine.unlisted == "stay" and cells <= _FEW_CELLS and machine.kind != "mealy"
     if missing and not loops and machine.is_deterministic:
-        entries.append(STAYS if machine.unlisted == "stay" else Entry("a missing move rejects"))
+        entries.append(
+            STAYS
+            if machine.unlisted == "stay"
+            else Entry("a symbol with no arrow rejects the word")
+        )
     if machine.kind == "mealy":
         return _line_by_line(machine, indices), [Entry("read / output"), *entries]
     symbols: dict[Move, list[Piece]] = defaultdict(list)
@@ -190,9 +194,9 @@ def _turing(machine: Turing, indices: Mapping[State, int]) -> _Labelling:
     if ANY in wild:
         entries.append(Entry(f"{ANY} reads any symbol, or writes the one that was read"))
     if any(s.negated and s.symbols for s in wild):
-        entries.append(Entry("! reads any symbol but those after it"))
+        entries.append(Entry("!a reads any symbol except a"))
     if any(s.variable for s in wild):
-        entries.append(Entry("} remembers the symbol read, under the name after it"))
+        entries.append(Entry("a,b}w reads a or b, and remembers it as w"))
     if machine.accept_by == "halting":
         entries.append(Entry("accepts by halting"))
     return captions, entries
@@ -203,16 +207,22 @@ def _one_tape(rules: Iterable[_Rule]) -> _Labelling:
     for rule in rules:
         arrows[rule.move].append(rule)
     entries = [Entry("read → write, move")]
-    if any(len(a) > _FEW_RULES and any(r.read == r.write for r in a) for a in arrows.values()):
-        entries.append(Entry("read → move keeps the symbol"))
-    return {move: stacked(_rule_lines(each)) for move, each in arrows.items()}, entries
+    kept = [sum(rule.read == rule.write for rule in each) for each in arrows.values()]
+    # One picture has one notation, and a short one keeps tall labels from running together.
+    short = any(
+        k >= _FEW_RULES - 1 or (k and len(a) > _FEW_RULES)
+        for k, a in zip(kept, arrows.values(), strict=True)
+    )
+    if short:
+        entries.append(Entry("read → move leaves the symbol unchanged"))
+    return {move: stacked(_rule_lines(each, short)) for move, each in arrows.items()}, entries
 
 
-def _rule_lines(rules: list[_Rule]) -> Iterator[Caption]:
-    """Yield a line for all the rules that do the same. If they are many, keeping is one action."""
+def _rule_lines(rules: list[_Rule], short: bool) -> Iterator[Caption]:
+    """Yield a line for all the rules that do the same. If `short`, keeping is one action."""
     reads: dict[str, list[Piece]] = defaultdict(list)
     for _, number, read, write, shift in rules:
-        keeps = read == write and len(rules) > _FEW_RULES
+        keeps = read == write and short
         reads[shift if keeps else f"{symbol_text(write)}, {shift}"].append(Piece(read, (number,)))
     for action, symbols in reads.items():
         every = tuple(dict.fromkeys(symbol.rules[0] for symbol in symbols))

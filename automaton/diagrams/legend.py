@@ -76,7 +76,7 @@ def common_entries(view: View, name: Callable[[int], str], accepting: bool) -> I
         unfinished = "" if trail.halted else "; it did not halt"
         yield Entry(f"thick: {trail.title} {' → '.join(stops)}{unfinished}", states=marked)
         if trail.live and view.shade is None:
-            yield Entry("live at the end of the word", states=[sample(LIVE)])
+            yield Entry("live: some branch is here at the end of the word", states=[sample(LIVE)])
         yield from map(Entry, trail.remarks)
     if view.shade is not None:
         ramp = [sample(shade_color(step / 4)) for step in range(5)]

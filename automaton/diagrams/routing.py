@@ -110,6 +110,7 @@ class _Router:
         self.radii = np.array([(node.rx + 7, node.ry + 7) for node in nodes]).T
         self.boxes = np.empty((0, 4))
         self.tracks: dict[Move, NDArray[np.complex128]] = {}
+        self.curves: list[NDArray[np.complex128]] = []
         # A short arrow has the fewest ways to go and places for its label, so it chooses first.
         by_length = sorted(graph.arrows, key=lambda move: abs(places[move[0]] - places[move[1]]))
         between = {move: self._arrow(move) for move in by_length if move[0] != move[1]}
@@ -148,18 +149,25 @@ class _Router:
             points = sampled([curve], 65)
             # A gentle bend is worth it to keep two arrows of one state apart; a sharp one is not.
             blurred = tidy and (abs(bend) > _BENDS[1] or self._touches_sibling(move, points))
-            options.append((self._hits(points, move) + blurred / 2, curve, tip))
+            # A curve takes the side on which it crosses no earlier curve.
+            crossed = tidy and bend != 0 and self._crosses_curve(points)
+            options.append((self._hits(points, move) + blurred / 2 + crossed / 4, curve, tip))
             if not options[-1][0]:
                 break
         hits, curve, tip = min(options, key=lambda option: option[0])
         self.faults += int(hits)
-        self.tracks[move] = sampled([curve], 65)
+        self.tracks[move] = track = sampled([curve], 65)
+        if abs(track[32] - (track[0] + track[-1]) / 2) > 1:
+            self.curves.append(track)
         return curve, tip
 
     def _touches_sibling(self, move: Move, points: NDArray[np.complex128]) -> bool:
         """Tell whether `points` touch an arrow that has a state in common with `move`."""
         siblings = (track for other, track in self.tracks.items() if {*other} & {*move})
         return any(np.abs(points[:, None] - track).min() < 3 for track in siblings)
+
+    def _crosses_curve(self, points: NDArray[np.complex128]) -> bool:
+        return any(np.abs(points[:, None] - curve).min() < 4 for curve in self.curves)
 
     def _near(self, points: NDArray[np.complex128]) -> int:
         """Return how many of `points` lie on a line or a label."""

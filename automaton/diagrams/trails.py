@@ -10,7 +10,7 @@ from itertools import islice
 from recatape.automaton.diagrams.captions import word_text
 from recatape.automaton.diagrams.lettering import name_text, printable, shortened
 from recatape.automaton.diagrams.view import Trail
-from recatape.automaton.kinds import PDA, Arrow, Automaton, Branch, Finite, Reading, Step
+from recatape.automaton.kinds import PDA, Arrow, Automaton, Branch, Finite, Reading
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
@@ -20,6 +20,7 @@ from recatape.support.errors import RecatapeError, quoted
 
 _OPENING = 12
 _OPENING_SETS = 9
+_SPELLED = 40
 _WAY_OUT = "give the first part of the tape"
 
 
@@ -54,52 +55,68 @@ def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
             taken.add(branch.arrow)
             yield indices[branch.state]
 
-    if isinstance(machine, Finite) and machine.is_deterministic:
+    nfa = machine if isinstance(machine, Finite) and not machine.is_deterministic else None
+    short = len(word) <= limits.PATH_STEPS.most
+    if nfa and not (reading.accepted and short):
+        arrows = _every_arrow(nfa, word)
+        moves = frozenset((indices[arrow.source], indices[arrow.target]) for arrow in arrows)
+        states = frozenset([indices[nfa.start]]).union(*moves)
+        trail = Trail(states, moves, (), 0, 0, title="every move that some branch makes")
+        taken |= arrows
+    elif isinstance(machine, Finite) and not nfa:
         steps = machine._steps(word, machine.start, history=False)
         trail = _trail(visited(step.branches[0] for step in steps))
     else:
         limits.PATH_STEPS.check(len(word), _WAY_OUT)
         trail = _trail(visited(reading.branch))
-    if not machine.is_deterministic:
-        title = "an accepting branch" if reading.accepted else "a branch that gets furthest,"
-        trail = trail._replace(title=title)
-    if isinstance(machine, Finite) and not machine.is_deterministic:
-        if not reading.accepted:
-            arrows = {arrow for step in machine.steps(word) for arrow in step.arrows}
-            moves = frozenset((indices[arrow.source], indices[arrow.target]) for arrow in arrows)
-            trail = Trail(trail.states.union(*moves), moves, (), 0, 0, title="every move made")
-            taken |= arrows
-        live, sets = _live(machine, word)
+        if not machine.is_deterministic:
+            title = "an accepting branch" if reading.accepted else "a branch that gets furthest,"
+            trail = trail._replace(title=title)
+    if nfa:
+        live, sets = _live(nfa, word)
         trail = trail._replace(live=frozenset(indices[state] for state in live))
         remarks.insert(0, sets)
     rules = frozenset(f"rule-{k}" for k, arrow in enumerate(machine.arrows) if arrow in taken)
     return trail._replace(halted=reading.accepted is not None, rules=rules, remarks=tuple(remarks))
 
 
+def _every_arrow(machine: Finite, word: tuple[str, ...]) -> set[Arrow]:
+    """Return the arrows that some branch takes."""
+    if machine._successors is None:
+        return {a for step in machine._steps(word, machine.start, False) for a in step.arrows}
+    # Only the different pairs of a live set and a symbol matter, and they are few.
+    pairs = set(zip(machine._trail(word, machine.start), [*word, ""], strict=False))
+    rows = ((machine._beginning[state], symbol) for live, symbol in pairs for state in live)
+    return {arrow for row, symbol in rows for read in (symbol, "") for arrow in row.get(read, ())}
+
+
 def _live(machine: Finite, word: tuple[str, ...]) -> tuple[tuple[State, ...], str]:
     """Return the states that are live after `word`, and the legend's line on each live set."""
-    order = {state: index for index, state in enumerate(machine.states)}
 
-    def shown(step: Step) -> str:
-        names = ",".join(name_text(state) for state in sorted(step.states, key=order.__getitem__))
-        read = word[: step.branches[0].position]
-        when = f"after {word_text(read)}" if read else "at the start"
+    def shown(read: int, live: tuple[State, ...]) -> str:
+        names = ",".join(map(name_text, sorted(live, key=machine._order.__getitem__)))
+        when = f"after {word_text(word[:read])}" if read else "at the start"
+        when = when if read <= _SPELLED else f"after {read:,} symbols"
         return shortened(f"{{{names}}}") + f" {when}"
 
-    steps = machine.steps(word)
+    steps: Iterator[tuple[int, tuple[State, ...]]] = enumerate(machine._trail(word, machine.start))
+    if machine._successors is None:  # A step may read several symbols.
+        whole = machine._steps(word, machine.start, history=False)
+        steps = ((step.branches[0].position, step.states) for step in whole)
     opening = list(islice(steps, _OPENING_SETS))
     (last,) = deque(steps, maxlen=1) or opening[-1:]
-    sets = [shown(step) for step in opening]
+    sets = [shown(*step) for step in opening]
     if last is not opening[-1]:
-        sets[-1:] = ["…", shown(last)]
-    ended = last.branches[0].position == len(word)
-    return last.states * ended, "live states: " + "; ".join(sets + ["then none"] * (not ended))
+        sets[-1:] = ["…", shown(*last)]
+    ended = last[0] == len(word)
+    return last[1] * ended, "live states: " + "; ".join(sets + ["then none"] * (not ended))
 
 
 def _remarks(machine: Automaton, reading: Reading) -> list[str]:
     """Return the legend's lines on how the run ended."""
     verdict = "undecided" if reading.accepted is None else reading.outcome
-    remarks = [f"{word_text(reading.word)} is {verdict}"]
+    word = word_text(reading.word) if len(reading.word) <= _SPELLED else "the word"
+    remarks = [f"{word} is {verdict}"]
     if reading.output is not None:
         remarks.append(f"the output is {word_text(''.join(reading.output))}")
         if not machine.accepting and reading.accepted:

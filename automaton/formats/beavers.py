@@ -22,10 +22,10 @@ def parse_beaver(text: str) -> Turing | None:
     >>> parse_beaver("1RB1LB_1LA1RZ").states
     ('A', 'B', 'Z')
     """
-    text = text.strip()
+    text = "_".join(filter(None, map(str.strip, text.splitlines())))
     if not re.fullmatch(f"(?:{_RULE})[-0-9A-Z_ ]*", text, re.IGNORECASE | re.ASCII):
         return None
-    rows = [row.replace(" ", "") for row in re.split("_|  +", text.upper())]
+    rows = _rows(text.upper())
     states, width = string.ascii_uppercase[: len(rows)], len(rows[0]) // 3
 
     def refuse(problem: str) -> RecatapeError:
@@ -60,3 +60,14 @@ def parse_beaver(text: str) -> Turing | None:
         notes=[gap] * ("---" in text),
         example="",
     )
+
+
+def _rows(text: str) -> list[str]:
+    """Return the row of each state. Papers also separate rows with spaces, or not at all."""
+    rows = [row.replace(" ", "") for row in re.split("_|  +", text)]
+    if len(rows) > 1 or "B" not in text:
+        return rows
+    if " " in text and len(text.split()[0]) > 3:
+        return text.split()
+    symbols = 1 + int(max("1", *re.findall("[0-9]", text)))
+    return re.findall(f".{{1,{3 * symbols}}}", rows[0])

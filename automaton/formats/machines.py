@@ -11,6 +11,7 @@ from recatape.automaton.formats.beavers import parse_beaver
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.exporting import has_rates
 from recatape.automaton.formats.prism import prism_text
+from recatape.automaton.formats.toml_values import way_out
 from recatape.automaton.gallery import GALLERY, TEXTBOOK
 from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import Finite
@@ -94,11 +95,7 @@ def _opened(source: Source, choices: Choices) -> AnyMachine:
         machine = _named(name, choices.blank)
     if machine is None:
         if not is_file(source) and not name.startswith("~"):
-            shown = name if name.isprintable() and name and len(name) < 300 else quoted(name)
-            raise RecatapeError(
-                f"{shown}: no such file, and not in the gallery "
-                f"({', '.join([*GALLERY, *TEXTBOOK])})"
-            )
+            raise RecatapeError(_not_found(name))
         text = read_text(source)
         try:
             machine = _parse(text, Path(name.removesuffix(".gz")), choices)
@@ -108,6 +105,17 @@ def _opened(source: Source, choices: Choices) -> AnyMachine:
         what = "pushdown automaton" if isinstance(machine, PDA) else "finite machine"
         raise RecatapeError(f"{name} is a {what}, and only a Turing machine has a blank")
     return machine
+
+
+def _not_found(name: str) -> str:
+    shown = name if name.isprintable() and name and len(name) < 300 else quoted(name)
+    if re.search(r"\.[A-Za-z]{2,5}\Z", name):
+        return f"{shown}: no such file"
+    if re.search("[*|+]", name):
+        return f"{shown}: no such file; for a regular expression, write 'regex:{shown}'"
+    names = [*GALLERY, *TEXTBOOK]
+    mend = way_out(name, names, f"the gallery has {', '.join(names)}")
+    return f"{shown}: no such file, and not in the gallery; {mend}"
 
 
 def _named(name: str, blank: str | None) -> AnyMachine | None:
@@ -135,6 +143,8 @@ def _parse(text: str, path: Path, choices: Choices) -> AnyMachine:
         from recatape.automaton.formats.jflap.reading import read_jflap
 
         return read_jflap(text, path.stem, choices)
+    if text.lstrip().lower().startswith("regex:"):
+        return Regex(text.strip().partition(":")[2].strip(), name=path.stem)
     if beaver := parse_beaver(text):
         return beaver
     if re.search("(?m)^(source code|start state|table|blank) *:", text) and not re.search(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
+from recatape.automaton.formats import slips
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.toml_values import (
     Table,
@@ -57,7 +59,7 @@ def read_kind(file: Table, name: str, choices: Choices, depth: int = 0) -> Autom
     make, keys = KINDS[kind]
     if "rates" in file:
         raise RecatapeError("a machine with [rates] has no kind; delete one of the two")
-    only_keys(file, keys, f"a file of the kind {kind}")
+    only_keys(file, keys, f'a file with kind = "{kind}"')
     given: Table = {"name": name, "notes": texts_of(file, "notes")}
     for key in keys:
         if key in file and key not in ("format", "kind", "notes", "blocks"):
@@ -79,7 +81,24 @@ def read_kind(file: Table, name: str, choices: Choices, depth: int = 0) -> Autom
             except RecatapeError as error:
                 raise type(error)(f"[{place_of('blocks', state)}]: {error}") from None
     machine: Automaton = make(**given)
-    return _with_declared_states(machine, file)
+    _check_states_are_declared(machine, file)
+    if depth or kind == "regex":
+        return machine
+    found = (note for slip in _slips(machine, file) for note in islice(slip, 1))
+    return machine._with(notes=tuple(dict.fromkeys([*machine.notes, *found])))
+
+
+def _slips(machine: Automaton, file: Table) -> Iterator[Iterator[str]]:
+    """Yield the warnings of each sort. A file that declares a thing is taken to mean it."""
+    if "states" not in file and not isinstance(file.get("moves"), dict):
+        yield slips.dead_ends(machine)
+    if isinstance(machine, Turing):
+        if "blank" not in file:
+            yield slips.other_blank(machine)
+    elif "alphabet" not in file or not set(machine.alphabet) <= set(_value(file, "alphabet")):
+        yield slips.long_labels(machine)
+    if isinstance(machine, PDA) and "stack_alphabet" not in file:
+        yield slips.never_pushed(machine)
 
 
 def _value(file: Table, key: str) -> Any:
@@ -90,6 +109,11 @@ def _value(file: Table, key: str) -> Any:
         return {q: name_in(text, place_of(key, q)) for q, text in table_of(file, key).items()}
     if key == "positions":
         return {q: typed(at, list, place_of(key, q)) for q, at in table_of(file, key).items()}
+    if key == "start" and isinstance(value, list):
+        raise RecatapeError(
+            f"start is {quoted(value)}, but a machine has one start state; name it without "
+            "brackets. For several, add a new start state with a λ-move to each"
+        )
     if key == "comments":
         return [typed(item, list, "a comment") or [""] for item in typed(value, list, key)]
     if key in ("moves", "rules", "start_stack"):
@@ -109,7 +133,7 @@ def _names(value: Any, place: str, depth: int = 0) -> Any:
     return name_in(value, place)
 
 
-def _with_declared_states(machine: Automaton, file: Table) -> Automaton:
+def _check_states_are_declared(machine: Automaton, file: Table) -> None:
     """Refuse a state that has no table and is not listed, where others are: it may be a slip."""
     moves = file.get("moves")
     tables = list(moves) if isinstance(moves, dict) else []
@@ -123,7 +147,6 @@ def _with_declared_states(machine: Automaton, file: Table) -> Automaton:
                     f"{quoted(state)} is not a state of this machine; "
                     + way_out(str(state), list(known), declare)
                 )
-    return machine
 
 
 def kind_table(machine: Automaton) -> Table:

@@ -97,6 +97,8 @@ def _fault(error: Exception, text: str) -> str:
         mend = mend or f"{quoted(line)} names something a second time, so keep one of the two"
     elif reason.startswith("Invalid value") and re.search(r"[=\[,]\s*[^\W\d]", line[:200]):
         mend = mend or f"put the names in {quoted(line)} in quotes"
+    elif "=" not in text and "\n" not in text.strip() and re.search(r"[*|]", text):
+        mend = mend or "if it is a regular expression, write regex: before it"
     return f"this is neither JFLAP's XML nor valid TOML: {reason}{'; ' * bool(mend)}{mend}"
 
 
@@ -241,7 +243,9 @@ def _cascade(table: Table, shared: Table) -> Cascade:
     rates: list[Iterable[Rate] | Rate] = []
     for key in ("k_minus", "k_plus"):
         if key not in table:
-            raise RecatapeError(f"[cascade] has no {key}; give one rate, or a list of one a site")
+            raise RecatapeError(
+                f"[cascade] has no {key}; give one rate, or a list with one rate for each site"
+            )
         value = table[key]
         if not isinstance(value, list):
             rates.append(_rate(value, key))
@@ -253,7 +257,7 @@ def _cascade(table: Table, shared: Table) -> Cascade:
         )
     if not any(isinstance(rate, list) for rate in rates):
         if sites is None:
-            raise RecatapeError("[cascade] needs sites = N, or a list of rates, one a site")
+            raise RecatapeError("[cascade] needs sites = N, or a list with one rate for each site")
         rates[0] = Cascade.uniform(sites, rates[0]).k_minus
     reca = typed(table["reca"], str, 'reca, such as "100nM",') if "reca" in table else None
     return Cascade(*rates, reca=reca, strand=strand, **shared)

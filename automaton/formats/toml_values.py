@@ -11,6 +11,20 @@ from recatape.support.values import plain
 
 _KINDS: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 Table = dict[str, Any]
+_OTHER_NAMES = {
+    "kind": "type",
+    "start": "initial initial_state start_state q0",
+    "accepting": "final finals final_states accept accept_states accepting_states",
+    "moves": "transitions delta rules",
+    "rules": "transitions delta moves",
+    "alphabet": "input_symbols input_alphabet sigma",
+    "expression": "regex pattern",
+    "turing": "tm dtm ntm",
+    "pda": "pushdown dpda npda",
+    "nfa": "fa enfa",
+    "regex": "re",
+}
+"""What textbooks and other tools call our keys and kinds."""
 
 
 def typed(value: Any, kind: type, place: str) -> Any:
@@ -43,6 +57,9 @@ def place_of(*keys: str) -> str:
 
 def way_out(word: str, known: Sequence[str], otherwise: str) -> str:
     """Return the name among `known` that `word` may misspell, as a question."""
+    for name, others in _OTHER_NAMES.items():
+        if name in known and word.lower() in others.split():
+            return f"did you mean {name!r}?"
     spelled = {plain(name[:80]).casefold(): name for name in known[:1000]}
     close = difflib.get_close_matches(plain(word[:80]).casefold(), spelled, 1)
     return f"did you mean {quoted(spelled[close[0]])}?" if close else otherwise

@@ -88,7 +88,7 @@ def _table(node: Node | None, what: str, *, symbols: bool = False) -> dict[str, 
             joined = symbols and re.fullmatch(".(,.)+", item.value)
             for name in item.value[::2] if joined else [item.value]:
                 if name in table:
-                    raise _fault(item, f"{quoted(name)} stands twice in {what}; keep one")
+                    raise _fault(item, f"{quoted(name)} appears twice in {what}; keep one")
                 table[name] = value
     return table
 

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypedDict, Unpack
+from typing import Any, ClassVar, Self, TypedDict, Unpack, cast
 
 from recatape.automaton.kinds.arrows import Arrow, spelled
 from recatape.automaton.kinds.stepping import Reading, Step
@@ -18,9 +18,21 @@ from recatape.support import limits
 from recatape.support.checks import whole_number
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 
-__all__ = ["KEEPS_THE_FORM", "SEARCH_STEPS", "Automaton", "Details", "acceptance", "rows_of"]
+__all__ = [
+    "KEEPS_THE_FORM",
+    "SEARCH_STEPS",
+    "Automaton",
+    "Details",
+    "acceptance",
+    "as_text",
+    "choices_of",
+    "rows_of",
+]
 
-KEEPS_THE_FORM = "read, diagram, play, worksheet, grade and export take it, as does load_as_given"
+KEEPS_THE_FORM = (
+    "you can use it with read, diagram, play, worksheet, grade and export, or in Python with "
+    "load_as_given"
+)
 SEARCH_STEPS = 100_000
 """The moves, over all branches, after which a search stops unless the caller says otherwise."""
 
@@ -98,7 +110,7 @@ class Automaton(ABC):
             comments=tuple((str(t), *_point(t, at)) for t, *at in details.get("comments", ())),
             example=details.get("example"),
         )
-        finals = [accepting] if isinstance(accepting, str) else accepting
+        finals = [accepting] if isinstance(accepting, str | int) else accepting
         self._set(
             start=self._state(start, "start"),
             accepting=frozenset(self._state(state, "accepting") for state in finals),
@@ -219,12 +231,13 @@ class Automaton(ABC):
         reading = self._run(symbols, self._first(start), max_steps)
         if strange := [s for s in dict.fromkeys(symbols) if s not in self._known]:
             names = ", ".join(map(quoted, strange[:5])) + ", …" * (len(strange) > 5)
-            note = (
-                f"The machine has no symbol {names}; its alphabet is "
-                f"{listed([spelled([s]) for s in self.alphabet]) or 'empty'}."
-            )
+            note = f"The machine has no symbol {names}; {self._readable()}."
             return replace(reading, notes=(*reading.notes, note))
         return reading
+
+    def _readable(self) -> str:
+        """Return what the machine can read, as the end of a sentence."""
+        return f"its alphabet is {listed([spelled([s]) for s in self.alphabet]) or 'empty'}"
 
     def accepts(self, word: Iterable[str], *, max_steps: int | None = None) -> bool | None:
         """Tell whether the machine accepts `word`. `None` if that is undecided."""
@@ -264,8 +277,18 @@ class Automaton(ABC):
 
 
 def rows_of(moves: Iterable[Any], *columns: str) -> Iterator[Arrow | Sequence[Any]]:
-    """Yield each move, which is an `Arrow` or has a value for each of `columns`."""
+    """Yield each move, which is an `Arrow` or has a value for each of `columns`.
+
+    `moves` may also be δ as a textbook gives it: a mapping from the first columns to the others, or
+    to a list or set of them. A symbol may be a number.
+    """
     shape = f"[{', '.join(columns)}]"
+    if isinstance(moves, Mapping) and all(isinstance(key, tuple) for key in moves):
+        moves = [
+            (*key, *(end if isinstance(end, tuple) else [end]))
+            for key, ends in moves.items()
+            for end in choices_of(ends, list)
+        ]
     if isinstance(moves, str | Mapping) or not isinstance(moves, Iterable):
         raise RecatapeError(f"the moves must be a list, and each of them {shape}")
     for count, row in enumerate(moves, 1):
@@ -273,7 +296,28 @@ def rows_of(moves: Iterable[Any], *columns: str) -> Iterator[Arrow | Sequence[An
             not isinstance(row, list | tuple) or len(row) != len(columns)
         ):
             raise RecatapeError(f"move {count} is {quoted(row, 60)}; it must be {shape}")
-        yield row
+        if not isinstance(row, Arrow) and row[columns.index("next state")] == "":
+            raise RecatapeError(f"move {count} has no next state; the order is {shape}")
+        yield (
+            row
+            if isinstance(row, Arrow)
+            else [
+                cell if "state" in column else as_text(cell)
+                for column, cell in zip(columns, row, strict=True)
+            ]
+        )
+
+
+def choices_of(ends: Any, *kinds: type) -> Iterable[Any]:
+    """Return the items of a set in a fixed order, those of any of `kinds`, or else `ends` alone."""
+    if isinstance(ends, set | frozenset):
+        return sorted(ends, key=str)
+    return cast("Iterable[Any]", ends) if isinstance(ends, kinds) else [ends]
+
+
+def as_text(symbol: Any) -> Any:
+    """Return a whole number as the symbol that it spells, and anything else as it is."""
+    return str(symbol) if type(symbol) is int else symbol
 
 
 def acceptance(typed: object, noun: str, *ways: str) -> str:

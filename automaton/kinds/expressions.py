@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple, NoReturn
 
 from recatape.support import limits
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["Expression", "parse_expression"]
 
@@ -21,6 +21,8 @@ _POSTFIX: dict[str, Literal["star", "plus", "optional"]] = {
     "?": "optional",
 }
 _SIGNS = {sign: sign for sign in "|*+?()ε∅."} | {"∪": "|", "λ": "ε", "ϵ": "ε", "∗": "*", "⁺": "+"}
+_SIGNS |= {"Σ": ".", "Ø": "∅", "^*": "*", "^+": "+"} | dict.fromkeys("·⋅∘◦", "")
+"""Each sign as textbooks print it. Those for concatenation say nothing, and are skipped."""
 _JFLAP_SIGNS = {"+": "|", "*": "*", "(": "(", ")": ")", "!": "ε", "λ": "ε", "ε": "ε", "ø": "∅"}
 _RESERVED = {*_SIGNS, *'[]{}\\"^$'}
 
@@ -111,9 +113,13 @@ class _Parser:
             )
         if "." in signs:
             self.notes.append(
-                "In this expression a dot stands for any one of its symbols. For a full stop, "
-                "write \\. instead."
+                f"In this expression {'a dot' if '.' in text else 'Σ'} stands for any one of the "
+                f"symbols that it names ({listed(self.alphabet) or 'none'})."
+                + " For a full stop, write \\. instead."
+                * ("." in text)
             )
+        if not jflap and (union := re.search(r"\S ([Uu]) \S", text)):
+            self.notes.append(f"In this expression {union[1]} is a symbol. For a choice, write |.")
         self.waiting = [_Token("", len(text)), *reversed(tokens)]
 
     def fail(self, place: int, problem: str) -> NoReturn:
@@ -122,10 +128,18 @@ class _Parser:
     def _tokens(self, alphabet: Collection[str]) -> Iterator[_Token]:
         long = sorted((s for s in alphabet if len(s) > 1), key=len, reverse=True)
         forms = [r'"(?:[^"\\]|\\.)+"', r"\[(?:[^\]\\]|\\.)+\]", r"\{\d{1,6}(?:,\d{0,6})?\}", r"\\."]
-        for found in re.finditer("|".join([*map(re.escape, long), *forms, r"\S"]), self.text):
+        pieces = "|".join([*map(re.escape, long), *forms, r"\^[*+]", r"\S"])
+        for found in re.finditer(pieces, self.text):
             piece, at = found[0], found.start()
             if piece in _SIGNS:
-                yield _Token(_SIGNS[piece], at)
+                if _SIGNS[piece]:
+                    yield _Token(_SIGNS[piece], at)
+            elif (piece, at) in (("^", 0), ("$", len(self.text) - 1)):
+                self.fail(
+                    at,
+                    f"the whole word must always match, so leave {piece} out; for the symbol "
+                    f"itself, write \\{piece}",
+                )
             elif piece in _RESERVED:
                 self.fail(at, f"{piece} is out of place; for the symbol itself, write \\{piece}")
             elif piece in long or len(piece) == 1:

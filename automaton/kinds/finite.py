@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from typing import Any, Literal, Unpack
 
 from recatape.automaton.kinds.arrows import Arrow, Wildcard, spelled, symbols_of
-from recatape.automaton.kinds.base import Automaton, Details, rows_of
+from recatape.automaton.kinds.base import Automaton, Details, as_text, choices_of, rows_of
 from recatape.automaton.kinds.stepping import Branch, Cell, Reading, Step
 from recatape.automaton.machine import _EQUAL_RATES, Machine, State, _state_name
 from recatape.automaton.nondeterministic import determinised
@@ -18,7 +18,7 @@ from recatape.support.errors import RecatapeError, counted, listed, quoted
 
 __all__ = ["DFA", "NFA", "Finite", "Mealy", "Moore"]
 
-_Moves = Mapping[Any, Mapping[Any, Any]] | Iterable[Sequence[Any] | Arrow]
+_Moves = Mapping[Any, Any] | Iterable[Sequence[Any] | Arrow]
 _ROW_GAP = 110.0
 _STAYS = (
     "The state {} lists no move for {}, so the machine {} there. To reject such a word, add "
@@ -57,10 +57,10 @@ class Finite(Automaton):
     ) -> None:
         if unlisted not in ("reject", "stay"):
             raise RecatapeError(f'unlisted is {quoted(unlisted)}; it must be "reject" or "stay"')
-        if isinstance(moves, Mapping):
+        if isinstance(moves, Mapping) and not any(isinstance(key, tuple) for key in moves):
             details["states"] = [*details.get("states", ()), *moves]
             moves = list(self._flattened(moves))
-        letters = dict.fromkeys(alphabet)
+        letters = dict.fromkeys(map(as_text, alphabet))
         arrows = [
             row if isinstance(row, Arrow) else _arrow(row, letters)
             for row in rows_of(moves, *self._columns)
@@ -80,9 +80,7 @@ class Finite(Automaton):
                 yield from ((state, label, *end) for end in self._ends(ends))
 
     def _ends(self, ends: Any) -> Iterable[Sequence[Any]]:
-        if isinstance(ends, set | frozenset):
-            ends = sorted(ends, key=str)
-        return [(to,) for to in ends] if isinstance(ends, list | tuple) else [(ends,)]
+        return [(to,) for to in choices_of(ends, list, tuple)]
 
     def edges(self) -> Iterator[tuple[State, tuple[str, ...], State]]:
         """Yield (state, symbols read, next state), with ranges and staying spelled out."""
@@ -118,6 +116,11 @@ class Finite(Automaton):
     def is_deterministic(self) -> bool:
         """Whether there is no λ-move, and no label of a state begins another."""
         return self._choice is None
+
+    def _readable(self) -> str:
+        if self.arrows and all(len(arrow.read) > 1 for arrow in self.arrows):
+            return f"its labels are {listed(sorted({spelled(a.read) for a in self.arrows}))}"
+        return super()._readable()
 
     def _print(self, before: Cell | None, arrow: Arrow | None, state: State) -> Cell | None:
         """Return all that is printed once `state` is entered."""
@@ -236,9 +239,9 @@ class Finite(Automaton):
     def _reason(
         self, word: tuple[str, ...], read: int, live: tuple[State, ...], finals: list[State]
     ) -> str:
-        names, several = listed(live), len(live) > 1
+        names, several = listed(sorted(live, key=self._order.__getitem__)), len(live) > 1
         if read < len(word):
-            who = f"none of {names} has a" if several else f"{names} has no"
+            who = f"none of the states {names} has a" if several else f"state {names} has no"
             ahead = word[read]
             if any(ahead in self._beginning[state] for state in live):
                 ahead = spelled(word[read : read + 40])
@@ -261,10 +264,13 @@ class Finite(Automaton):
         """
         return self._origin if isinstance(self._origin, Machine) else self._machine(None)
 
+    def _as_text(self) -> tuple[list[str], list[tuple[str, tuple[str, ...], str]]]:
+        """Return the states and the `edges`, with every state's name as text."""
+        return list(self._by_name), [(str(q), word, str(to)) for q, word, to in self.edges()]
+
     def _machine(self, rates: Mapping[str, Any] | None) -> Machine:
         dfa = determinised(
-            [str(state) for state in self.states],
-            [(str(state), word, str(to)) for state, word, to in self.edges()],
+            *self._as_text(),
             str(self.start),
             [str(state) for state in self.states if state in self.accepting],
             self.alphabet,
@@ -272,7 +278,7 @@ class Finite(Automaton):
         if self.kind == "moore" and not dfa.was_deterministic:
             raise RecatapeError(
                 "this Moore machine is nondeterministic, so its output is not defined; "
-                "give each state one move a symbol, and none on λ"
+                "give each state at most one move for each symbol, and no λ-move"
             )
         positions = {str(q): at for q, at in self._positions.items() if dfa.was_deterministic}
         if positions:
@@ -320,7 +326,7 @@ class DFA(Finite):
     """A finite automaton with at most one move for each state and symbol.
 
     >>> DFA({"p": {"a": "q"}, "q": {"b": "r"}}, "p", ["r"]).run("aa").reason
-    "After 1 symbol, q has no move for 'a'."
+    "After 1 symbol, state q has no move for 'a'."
     """
 
     kind = "dfa"

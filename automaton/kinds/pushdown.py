@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any, Unpack
 
 from recatape.automaton.kinds.arrows import Arrow, spelled, symbols_of
-from recatape.automaton.kinds.base import Automaton, Details, acceptance, rows_of
+from recatape.automaton.kinds.base import Automaton, Details, acceptance, as_text, rows_of
 from recatape.automaton.kinds.search import search
 from recatape.automaton.kinds.stepping import Branch, Cells, Reading, Step, stacked
 from recatape.automaton.machine import State, _state_name, _symbol
@@ -47,7 +47,7 @@ class PDA(Automaton):
 
     def __init__(
         self,
-        moves: Iterable[Sequence[Any] | Arrow],
+        moves: Iterable[Sequence[Any] | Arrow] | Mapping[Any, Any],
         start: State,
         accepting: Iterable[State] = (),
         *,
@@ -57,7 +57,8 @@ class PDA(Automaton):
         stack_alphabet: Iterable[str] = (),
         **details: Unpack[Details],
     ) -> None:
-        letters, marks = dict.fromkeys(alphabet), dict.fromkeys(map(_symbol, stack_alphabet))
+        letters = dict.fromkeys(map(as_text, alphabet))
+        marks = dict.fromkeys(map(_symbol, stack_alphabet))
         known = letters | marks
         arrows = [
             row
@@ -133,12 +134,17 @@ class PDA(Automaton):
         outcome, steps, last, reason = search(self._steps(word, start), max_steps)
         goal = "with an empty stack" if self.accept_by == "empty stack" else "in an accepting state"
         if outcome == "accepted":
-            reason = f"The machine ends the word {goal} ({last.state})."
+            reason = f"The machine reads the whole word and ends {goal} ({last.state})."
         elif outcome == "rejected" and last.position < len(word):
             read = f"{last.position:,} of the word's {counted(len(word), 'symbol')}"
-            reason = f"No branch reads more than {read}."
+            who = (
+                "The machine is stuck after"
+                if self.is_deterministic
+                else "No branch reads more than"
+            )
+            reason = f"{who} {read}."
         elif outcome == "rejected":
-            reason = f"The whole word can be read, but no branch ends it {goal}."
+            reason = f"The whole word can be read, but the machine can't end {goal}."
         return Reading(word, outcome, steps, last.state, reason, lambda: last, stack=last.stack)
 
     def _key(self) -> tuple[object, ...]:

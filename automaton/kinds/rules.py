@@ -12,6 +12,8 @@ from recatape.support.errors import RecatapeError, counted, quoted
 
 __all__ = ["checked_rule", "pattern", "rule_arrow"]
 
+_MOVES = {"L": "L", "LEFT": "L", "R": "R", "RIGHT": "R", "S": "S", "STAY": "S", "N": "S"}
+
 
 def pattern(label: str, blank: str) -> str:
     """Return the wildcard that a read in JFLAP's notation stands for, or else the symbol.
@@ -48,7 +50,7 @@ def rule_arrow(row: Sequence[Any], tapes: int, known: Collection[str], blank: st
         write=tuple(
             ANY if s == "~" != blank and s not in known else s or blank for s in each(row[3])
         ),
-        move=tuple(each(row[4])),
+        move=tuple(_MOVES.get(move.upper(), move) for move in each(row[4])),
     )
 
 

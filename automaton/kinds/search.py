@@ -27,7 +27,7 @@ def search(steps: Iterator[Step], max_steps: int | None) -> tuple[Outcome, int, 
         moves += len(following.branches)
         if moves > budget:
             why = (
-                f"The search stopped at its limit of {counted(budget, 'move')}, with "
+                f"The search stopped at its limit of {counted(budget, 'step')}, with "
                 f"{counted(len(step.branches), 'branch', 'branches')} still running."
             )
             return "did not halt", step.number, furthest, why

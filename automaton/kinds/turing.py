@@ -12,7 +12,14 @@ from itertools import islice
 from typing import Any, Unpack
 
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by, spelled
-from recatape.automaton.kinds.base import KEEPS_THE_FORM, Automaton, Details, acceptance, rows_of
+from recatape.automaton.kinds.base import (
+    KEEPS_THE_FORM,
+    Automaton,
+    Details,
+    acceptance,
+    as_text,
+    rows_of,
+)
 from recatape.automaton.kinds.heads import Place, after, trimmed, walk
 from recatape.automaton.kinds.markers import input_symbols
 from recatape.automaton.kinds.rules import checked_rule, rule_arrow
@@ -80,7 +87,7 @@ class Turing(Automaton):
 
     def __init__(
         self,
-        rules: Iterable[Sequence[Any] | Arrow],
+        rules: Iterable[Sequence[Any] | Arrow] | Mapping[Any, Any],
         start: State,
         accepting: Iterable[State] = (),
         *,
@@ -94,7 +101,7 @@ class Turing(Automaton):
     ) -> None:
         tapes, blank = whole_number(tapes, "tapes", least=1), _symbol(blank)
         TAPES.check(tapes)
-        letters = None if alphabet is None else list(alphabet)
+        letters = None if alphabet is None else list(map(as_text, alphabet))
         named = dict.fromkeys(map(_symbol, [*tape_alphabet, *(letters or ())]))
         arrows = [
             checked_rule(
@@ -174,7 +181,8 @@ class Turing(Automaton):
             if isinstance(read, Wildcard) and read.negated:
                 rules.append((source, None, target, write))
             rules += [(source, symbol, target, write) for symbol in named_by(read)]
-        return tuple(input_symbols(rules, entered((self.start,)), self.blank))
+        shown = set(self.example or "") & set(self.tape_alphabet) - {self.blank}
+        return tuple(sorted({*input_symbols(rules, entered((self.start,)), self.blank), *shown}))
 
     @cached_property
     def _known(self) -> frozenset[str]:
@@ -262,7 +270,8 @@ class Turing(Automaton):
         """
         if obstacle := self._obstacle:
             raise RecatapeError(
-                f"this Turing machine {obstacle}, and a plain one is needed; " + KEEPS_THE_FORM
+                f"this Turing machine {obstacle}, and a deterministic one with one tape is needed; "
+                + KEEPS_THE_FORM
             )
         return self._origin if isinstance(self._origin, TuringMachine) else self._compiled[0]
 

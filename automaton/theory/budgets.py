@@ -13,7 +13,7 @@ from recatape.support import limits
 from recatape.support.checks import whole_number
 from recatape.support.errors import LimitError, RecatapeError, quoted
 
-__all__ = ["BUDGET", "Budget", "Word", "formal_table"]
+__all__ = ["BUDGET", "Budget", "Word", "as_machine", "formal_table"]
 
 Word: TypeAlias = tuple[str, ...]
 
@@ -34,11 +34,16 @@ class Budget:
             raise LimitError(f"there are more than {self.most:,} {self.what}; raise the budget")
 
 
-def formal_table(machine: Machine) -> NDArray[np.int32]:
-    """Return δ as `table[state index, position in the alphabet]`."""
+def as_machine(machine: Machine | Finite) -> Machine:
+    """Return `machine`, or the complete DFA of a finite automaton or a regular expression."""
     if isinstance(machine, Finite):
-        raise RecatapeError(f"this needs a Machine; to_machine() makes one of {quoted(machine)}")
+        return machine.to_machine()
     if not isinstance(machine, Machine):
         raise RecatapeError(f"{quoted(machine)} is not a finite machine, and this needs one")
+    return machine
+
+
+def formal_table(machine: Machine) -> NDArray[np.int32]:
+    """Return δ as `table[state index, position in the alphabet]`."""
     limits.THEORY_CELLS.check(len(machine.states) * len(machine.alphabet), "use a smaller machine")
     return machine.table[:, [machine.code(symbol) for symbol in machine.alphabet]]

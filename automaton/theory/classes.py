@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine, State
-from recatape.automaton.theory.budgets import formal_table
+from recatape.automaton.theory.budgets import as_machine, formal_table
 from recatape.support.graphs import closed_sets, graph_of, reachable
 
 __all__ = ["reachable_states", "recurrent_classes"]
 
 
-def reachable_states(machine: Machine) -> tuple[State, ...]:
+def reachable_states(machine: Machine | Finite) -> tuple[State, ...]:
     """Return the states to which some word leads from the start state.
 
     >>> reachable_states(Machine({"a": {"go": "b"}, "c": {"go": "a"}}, start="a"))
     ('a', 'b')
     """
+    machine = as_machine(machine)
     found = reachable(graph_of(formal_table(machine)), machine.index())
     return tuple(machine.states[i] for i in found.tolist())
 
 
-def recurrent_classes(machine: Machine) -> tuple[tuple[State, ...], ...]:
+def recurrent_classes(machine: Machine | Finite) -> tuple[tuple[State, ...], ...]:
     """Return the least sets of states that a random tape never leads out of.
 
     A symbol whose rate is zero is on no random tape, so it does not count. All other states are
@@ -28,6 +30,7 @@ def recurrent_classes(machine: Machine) -> tuple[tuple[State, ...], ...]:
     >>> recurrent_classes(Machine({"a": {"go": "b"}, "b": {"go": "c"}, "c": {"go": "b"}}, "a"))
     (('b', 'c'),)
     """
+    machine = as_machine(machine)
     table = formal_table(machine)
     rates = dict(zip(machine.symbols, machine.rates, strict=False))
     graph = graph_of(table[:, [rates.get(symbol, 0) != 0 for symbol in machine.alphabet]])

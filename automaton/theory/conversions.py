@@ -1,7 +1,9 @@
 """A machine in another form: move by move, or as a Moore machine that prints its states."""
 
 from recatape.automaton.cascade import Cascade
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine, State
+from recatape.automaton.theory.budgets import as_machine
 from recatape.support import limits
 
 __all__ = ["listed_moves", "to_moore"]
@@ -16,12 +18,13 @@ def listed_moves(machine: Machine) -> Machine:
     return _rebuilt(machine, prints=False) if isinstance(machine, Cascade) else machine
 
 
-def to_moore(machine: Machine) -> Machine:
+def to_moore(machine: Machine | Finite) -> Machine:
     """Return `machine` with each state printing its own name, unless it has outputs already.
 
     >>> to_moore(Cascade.uniform(1)).outputs
     {'Q0': 'Q0', 'Q1': 'Q1'}
     """
+    machine = as_machine(machine)
     return machine if machine.outputs else _rebuilt(machine, prints=True)
 
 

@@ -7,22 +7,24 @@ from typing import Any
 from automata.fa.dfa import DFA
 
 from recatape.automaton.formats.exporting import has_rates
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.nondeterministic import determinised
-from recatape.automaton.theory.budgets import formal_table
+from recatape.automaton.theory.budgets import as_machine, formal_table
 from recatape.automaton.turing import unused_name
 from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["from_dfa", "minimal", "to_dfa"]
 
 
-def to_dfa(machine: Machine) -> DFA:
+def to_dfa(machine: Machine | Finite) -> DFA:
     """Return `machine` as automata-lib's DFA, which takes a word as a list of symbols.
 
     >>> from recatape.automaton import Cascade
     >>> to_dfa(Cascade.uniform(2)).accepts_input(["e1", "d1"])
     True
     """
+    machine = as_machine(machine)
     table = formal_table(machine).tolist()
     states, symbols = list(machine.states), [str(symbol) for symbol in machine.alphabet]
     return DFA(
@@ -74,7 +76,7 @@ def _text(state: object) -> str:
     return str(state) or "ε"
 
 
-def minimal(machine: Machine) -> Machine:
+def minimal(machine: Machine | Finite) -> Machine:
     """Return the machine with the fewest states that accepts the same words.
 
     Each state keeps the name of the first of those that it merges. Rates are kept, and a Moore
@@ -83,6 +85,7 @@ def minimal(machine: Machine) -> Machine:
     >>> minimal(Machine({"a": {"go": "b"}, "b": {"go": "c"}}, "a", ["b", "c"])).states
     ('a', 'b')
     """
+    machine = as_machine(machine)
     blocks = merged_states(machine)
     if len(blocks) == len(machine.states):
         return machine

@@ -16,8 +16,8 @@ import numpy as np
 from recatape.automaton.kinds import Finite
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
-from recatape.automaton.theory.budgets import BUDGET, Budget, Word, formal_table
-from recatape.automaton.theory.subsets import Subsets, as_finite, prints
+from recatape.automaton.theory.budgets import BUDGET, Budget, Word, as_machine, formal_table
+from recatape.automaton.theory.finite import as_finite, prints
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 
@@ -26,7 +26,7 @@ __all__ = ["counterexample", "equivalent", "separating_words"]
 _Pair = tuple[Hashable, Hashable]
 
 
-def separating_words(machine: Machine) -> dict[tuple[State, State], Word]:
+def separating_words(machine: Machine | Finite) -> dict[tuple[State, State], Word]:
     """Return, for each pair of states, a shortest word that is accepted from just one of them.
 
     A pair is keyed in the order of `states`, and is missing if no word tells its states apart.
@@ -35,6 +35,7 @@ def separating_words(machine: Machine) -> dict[tuple[State, State], Word]:
     >>> separating_words(Cascade.uniform(2))
     {(0, 1): ('d1',), (0, 2): (), (1, 2): ()}
     """
+    machine = as_machine(machine)
     table, states = formal_table(machine), machine.states
     limits.PAIRED_STATES.check(len(states), "use a smaller machine")
     limits.PAIR_MOVES.check(table.size * len(states), "use a smaller machine")
@@ -155,9 +156,7 @@ def _follower(machine: AnyMachine, outputs: bool) -> _Follower:
         )
     finite = as_finite(machine, "compared exactly")
     if not outputs:
-        subsets = Subsets(finite)
-        step = cache(lambda states, symbol: (subsets.step(states, symbol), ""))
-        return _Follower(subsets.start, step, subsets.accepts)
+        return _live_sets(finite)
     moves = printing_moves(finite)
     return _Follower(
         finite.start,
@@ -165,6 +164,31 @@ def _follower(machine: AnyMachine, outputs: bool) -> _Follower:
         lambda state: state is not None and finite._accepts_in(state),
         finite.outputs.get(finite.start),
     )
+
+
+def _live_sets(machine: Finite) -> _Follower:
+    """Follow `machine` as its runs do. A branch is a state and the unread rest of its label."""
+    work = 0
+
+    def closed(branches: list[tuple[State, Word]]) -> frozenset[tuple[State, Word]]:
+        nonlocal work
+        arrived = machine._closed([state for state, rest in branches if not rest])
+        limits.SUBSET_WORK.check(
+            work := work + len(branches) + len(arrived), "use smaller machines"
+        )
+        return frozenset([*branches, *((state, ()) for state in arrived)])
+
+    @cache
+    def step(live: frozenset[tuple[State, Word]], symbol: str) -> tuple[Hashable, str]:
+        nonlocal work
+        work += len(live)
+        branches = [(state, rest[1:]) for state, rest in live if rest[:1] == (symbol,)]
+        for state in (state for state, rest in live if not rest):
+            branches += [(to, a.read[1:] if a else ()) for a, to in machine._moves(state, symbol)]
+        return closed(branches), ""
+
+    finals = {(state, ()) for state in machine.states if machine._accepts_in(state)}
+    return _Follower(closed([(machine.start, ())]), step, lambda live: not finals.isdisjoint(live))
 
 
 def printing_moves(machine: Finite) -> dict[tuple[State, str], tuple[State, str]]:

@@ -9,6 +9,7 @@ from collections import Counter
 from automata.fa.dfa import DFA
 from automata.fa.gnfa import GNFA
 
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine
 from recatape.automaton.theory.budgets import BUDGET, Budget, formal_table
 from recatape.automaton.theory.dfa import minimal
@@ -21,11 +22,11 @@ __all__ = ["regular_expression"]
 _FIRST_STAND_IN = 0x4E00
 
 
-def regular_expression(machine: Machine, *, budget: int = BUDGET) -> str:
+def regular_expression(machine: Machine | Finite, *, budget: int = BUDGET) -> str:
     """Return a regular expression for the words that `machine` accepts.
 
     It is written with `|`, `*`, `?` and brackets; `ε` is the empty word and `∅` accepts nothing.
-    Symbols of several characters are parted by spaces, and one that is not a plain word is quoted.
+    Symbols of several characters are separated by spaces. One that is no plain word is quoted.
 
     >>> from recatape.automaton import gallery
     >>> regular_expression(gallery.binder())

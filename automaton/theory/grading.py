@@ -17,7 +17,7 @@ from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine
 from recatape.automaton.theory.budgets import Word
 from recatape.automaton.theory.distinguishing import counterexample, is_comparable
-from recatape.automaton.theory.subsets import as_finite, prints
+from recatape.automaton.theory.finite import as_finite, prints
 from recatape.automaton.theory.trying import Trial, difference
 from recatape.support.checks import whole_number
 from recatape.support.errors import LimitError, RecatapeError, quoted
@@ -237,7 +237,7 @@ def _judged(
             too_large = True
         else:
             if word is None:
-                same = "accepts the same words" + " and prints the same" * prints(reference)
+                same = "accepts the same words" + " and prints the same outputs" * prints(reference)
                 return "right", f"It {same} as the reference.", None, True
             runs = (each.run(word) for each in (automaton, model))
             moore = automaton.kind == "moore", model.kind == "moore"

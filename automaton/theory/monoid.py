@@ -12,8 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine
-from recatape.automaton.theory.budgets import BUDGET, Budget, Word, formal_table
+from recatape.automaton.theory.budgets import BUDGET, Budget, Word, as_machine, formal_table
 from recatape.support import limits
 
 __all__ = ["is_aperiodic", "reset_word", "transition_monoid"]
@@ -36,7 +37,7 @@ def _elements(machine: Machine, budget: int) -> Iterator[bytes]:
         limits.SEARCH_BYTES.check(len(queue) * len(table))
 
 
-def transition_monoid(machine: Machine, *, budget: int = BUDGET) -> NDArray[np.uint8]:
+def transition_monoid(machine: Machine | Finite, *, budget: int = BUDGET) -> NDArray[np.uint8]:
     """Return the maps that words make, as `monoid[element, state index]`, with the identity first.
 
     >>> from recatape.automaton import Cascade
@@ -46,11 +47,12 @@ def transition_monoid(machine: Machine, *, budget: int = BUDGET) -> NDArray[np.u
     Raises:
         LimitError: The monoid has more than `budget` elements.
     """
+    machine = as_machine(machine)
     maps = b"".join(_elements(machine, budget))
     return np.frombuffer(maps, np.uint8).reshape(-1, len(machine.states))
 
 
-def is_aperiodic(machine: Machine, *, budget: int = BUDGET) -> bool:
+def is_aperiodic(machine: Machine | Finite, *, budget: int = BUDGET) -> bool:
     """Tell whether each word, read often enough, leaves every state where one more reading would.
 
     If every symbol keeps the order of the states, as in a cascade, the answer needs no search.
@@ -59,6 +61,7 @@ def is_aperiodic(machine: Machine, *, budget: int = BUDGET) -> bool:
     >>> is_aperiodic(gallery.cascade(100)), is_aperiodic(gallery.counter())
     (True, False)
     """
+    machine = as_machine(machine)
     if (np.diff(formal_table(machine), axis=0) >= 0).all():
         return True
     for element in _elements(machine, budget):
@@ -70,7 +73,7 @@ def is_aperiodic(machine: Machine, *, budget: int = BUDGET) -> bool:
     return True
 
 
-def reset_word(machine: Machine, *, budget: int = BUDGET) -> Word | None:
+def reset_word(machine: Machine | Finite, *, budget: int = BUDGET) -> Word | None:
     """Return a shortest word that leads all states to the same one, or `None` if there is none.
 
     >>> from recatape.automaton import Cascade
@@ -80,6 +83,7 @@ def reset_word(machine: Machine, *, budget: int = BUDGET) -> Word | None:
     Raises:
         LimitError: The search met more than `budget` sets of states.
     """
+    machine = as_machine(machine)
     limit, columns = Budget(budget, "sets of states to search"), formal_table(machine).T
     size = len(machine.states)
     if size == 1:

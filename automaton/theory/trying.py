@@ -9,7 +9,7 @@ from typing import NamedTuple
 from recatape.automaton.kinds import Automaton, Reading, Turing
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.theory.budgets import Word
-from recatape.automaton.theory.subsets import prints
+from recatape.automaton.theory.finite import prints
 from recatape.support import limits
 from recatape.support.errors import counted, quoted
 

@@ -16,13 +16,18 @@ from recatape.support.errors import counted
 def command(
     choice: MachineOptions,
     to: Annotated[
-        str, option("--to", metavar="FORM", help="The form to make: nfa, dfa, minimal or regex.")
+        str,
+        option(
+            "--to",
+            metavar="FORM",
+            help="What to convert to: nfa, dfa, minimal (the minimal DFA) or regex.",
+        ),
     ],
     output: Annotated[
         Path | None,
         output_option(
-            "Write the resulting machine as .toml, .jff or .graphml, or the steps as .html, .tex, "
-            ".md, .txt or .json."
+            "Write the resulting machine (.toml, .jff, .graphml), its diagram (.svg, .png, .pdf), "
+            "or the steps (.html, .tex, .md, .txt, .json)."
         ),
     ] = None,
     form: Format = None,
@@ -32,8 +37,9 @@ def command(
 ) -> None:
     """Convert a finite automaton or a regular expression, and show each step.
 
-    The constructions are Thompson's (nfa), the subset construction (dfa), the splitting of classes
-    (minimal) and state elimination (regex). The result is checked to accept the same words.
+    --to nfa uses Thompson's construction, --to dfa the subset construction, --to minimal merges
+    equivalent states, and --to regex uses state elimination. recatape then checks that the result
+    accepts the same words as the original.
 
     \b
     Example:

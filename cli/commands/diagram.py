@@ -31,8 +31,8 @@ def command(
         option(
             "--layout",
             metavar="NAME",
-            help="How to place the states: arcs, rail or paper for a cascade, and graphviz, grid "
-            "or positions (those in its file) for any machine.",
+            help="How to place the states. For any machine: graphviz, grid, or positions (as in "
+            "its file). For a cascade also: arcs, rail, or paper (as in the paper's figure).",
             section=_SHOW,
         ),
     ] = "auto",
@@ -41,7 +41,7 @@ def command(
         option(
             "--labels",
             metavar="KIND",
-            help="Label each arrow with its symbol or its rate.",
+            help="What to write on each arrow: symbol or rate.",
             section=_SHOW,
         ),
     ] = "symbol",
@@ -50,7 +50,7 @@ def command(
         typer.Option(
             "--determinised",
             "--determinized",
-            help="Draw the complete DFA of a finite automaton, not the automaton as it was given.",
+            help="Convert a finite automaton to a complete DFA first, and draw that.",
             rich_help_panel=_SHOW,
         ),
     ] = False,
@@ -96,8 +96,8 @@ def command(
             "--tape",
             "--path",
             metavar="WORD_OR_FILE",
-            help="Highlight the path of this word or tape. An NFA shows its live states, and an "
-            "accepting branch if there is one.",
+            help="Highlight the path of this word or tape. For an NFA, show the states it can "
+            "be in, and an accepting branch if there is one.",
             section=_MARK,
         ),
     ] = None,
@@ -113,7 +113,7 @@ def command(
     accept_by: AcceptBy = None,
     json: Json = False,
 ) -> None:
-    """Draw the state diagram of a machine of any kind, as its author gave it.
+    """Draw the state diagram of a machine of any kind.
 
     \b
     Example:
@@ -133,7 +133,7 @@ def command(
         machine = _inside(machine, block)
     if isinstance(machine, Finite) and (shade or labels == "rate"):
         machine = machine.to_machine()
-    elif determinised:
+    elif determinised or (focus is not None and _only_in_dfa(machine, focus)):
         machine = complete_dfa(machine)
     notes = [*machine.notes, *(machine.staying_notes() if isinstance(machine, Finite) else ())]
     word: Iterable[str] | None = None
@@ -169,6 +169,17 @@ def command(
     print_heading(machine, notes)
     share = f"{drawn:,} of " * (drawn < states) + counted(states, "state")
     terminal.say(f"Wrote {output}: {share}, layout {picture.layout}.")
+
+
+def _only_in_dfa(machine: "Automaton | Machine", state: str) -> bool:
+    """Tell whether `state` is one that determinising adds, such as trap or {q0,q1}."""
+    from recatape.automaton.kinds import Finite
+
+    if not isinstance(machine, Finite) or state in machine._by_name:
+        return False
+    return (
+        state == "trap" or "{" in state or "·" in state
+    ) and state in machine.to_machine().states
 
 
 def _inside(machine: "Automaton | Machine", name: str) -> "Automaton":

@@ -41,20 +41,21 @@ def command(
         option(
             "--against",
             metavar="MACHINE",
-            help="Check that this machine accepts the same words, and exit with 1 if not. This "
-            "option can't be repeated; grade compares many machines with one.",
+            help="Check that MACHINE accepts the same words, and exit with status 1 if it does "
+            "not. Do not repeat this option: to compare many machines, use `recatape grade`.",
         ),
     ] = None,
     typewriter: Annotated[
         bool,
         typer.Option(
             "--typewriter",
-            help="Read a random run as a text whose words are completed scans, as the paper does.",
+            help="Describe a random run as a text, as the paper does: each state is a letter, and "
+            "an accepting state is the space between two words.",
         ),
     ] = False,
     squares: Annotated[
         str | None,
-        option("--squares", metavar="K", help="Length of the typewriter's tape. Default: 1e7."),
+        option("--squares", metavar="K", help="Length of the tape for --typewriter. Default: 1e7."),
     ] = None,
     seed: Seed = None,
     dt: Dt = None,
@@ -63,8 +64,8 @@ def command(
         option(
             "--max-steps",
             "--budget",
-            metavar="COUNT",
-            help="Stop each search once it has found this many items, such as pairs of states. "
+            metavar="STEPS",
+            help="Stop a search, such as the one for a reset word, after this many steps. "
             "Default: 1e5.",
         ),
     ] = None,
@@ -78,7 +79,10 @@ def command(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Describe a machine in the terms of automata theory, or as the paper's typewriter.
+    """Describe a machine in the terms of automata theory.
+
+    This prints the machine's formal definition and its transition table. For a finite machine it
+    also finds the minimal DFA, a regular expression and other facts.
 
     \b
     Example:
@@ -95,7 +99,7 @@ def command(
             "--typewriter does not go with --against or --max-steps (--budget); give one of them"
         )
     if not typewriter and (squares, seed, dt) != (None, None, None):
-        raise RecatapeError("--squares, --seed and --dt are the typewriter's; add --typewriter")
+        raise RecatapeError("--squares, --seed and --dt work only with --typewriter; add it")
     if output is not None:
         output_format(output, TABLE_ENDINGS)
     most = optional_count(budget, "--max-steps", least=1) or BUDGET
@@ -227,7 +231,7 @@ def _compare(
 ) -> None:
     from recatape.automaton import Machine
     from recatape.automaton.theory.distinguishing import is_comparable
-    from recatape.automaton.theory.subsets import prints
+    from recatape.automaton.theory.finite import prints
     from recatape.cli.printing.explanations import word_text
 
     doubt = None

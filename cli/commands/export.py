@@ -44,7 +44,7 @@ def command(
     accept_by: AcceptBy = None,
     json: Json = False,
 ) -> None:
-    """Write the machine for other tools, or as a machine file to edit.
+    """Save a machine for JFLAP or another tool, or as a TOML file that you can edit.
 
     \b
     Example:
@@ -55,6 +55,11 @@ def command(
     from recatape.automaton.formats.machines import ENDINGS, save
     from recatape.automaton.kinds import Finite
 
+    if output.suffix.lower() in (".svg", ".png", ".pdf", ".dot", ".tex"):
+        raise RecatapeError(
+            f"{output}: export writes machine files, such as .toml or .jff; for a picture, use "
+            "`recatape diagram`"
+        )
     kind = _FORMATS[output_format(output, ENDINGS)]
     if form is not None and form.lower() not in _FORMS:
         raise RecatapeError(f"--as is {quoted(form)}; it must be one of {', '.join(_FORMS)}")

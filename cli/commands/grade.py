@@ -25,8 +25,8 @@ def command(
         option(
             "--against",
             metavar="MACHINE",
-            help="The reference: a file, a gallery name, or an expression such as 'regex:a*b'. "
-            "This option can't be repeated.",
+            help="The correct machine: a file, a built-in name such as anbn, or an expression such "
+            "as 'regex:a*b'. Do not repeat this option.",
         ),
     ],
     words: Annotated[
@@ -42,14 +42,14 @@ def command(
         option(
             "--max-length",
             metavar="K",
-            help="Try them on all words of up to K symbols. Default: as many as make about 1,000 "
-            "words.",
+            help="Try pushdown automata and Turing machines on all words of up to K symbols. "
+            "Default: the K that gives about 1,000 words.",
         ),
     ] = None,
     max_steps: Annotated[
         str,
         option(
-            "--max-steps", metavar="COUNT", help="Stop a run on one word after this many steps."
+            "--max-steps", metavar="STEPS", help="Stop a run on one word after this many steps."
         ),
     ] = "20000",
     compare_tape: Annotated[
@@ -68,8 +68,9 @@ def command(
 ) -> None:
     """Mark a class's machines against a reference.
 
-    Finite automata and regular expressions are decided exactly, with a shortest counterexample.
-    Other kinds are tried on words, which is no proof. The exit status is 0 whatever the marks are.
+    Finite automata and regular expressions are compared exactly, and a wrong one gets a shortest
+    counterexample. Other machines are tested on many words, which can't prove them right. The exit
+    status is 0 whatever the marks are.
 
     \b
     Example:

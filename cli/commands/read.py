@@ -23,7 +23,7 @@ def command(
         ),
     ] = None,
     named_tape: Annotated[
-        str | None, option("--tape", metavar="TAPE", help="The same as the argument TAPE.")
+        str | None, option("--tape", metavar="TAPE", help="Another way to give the argument TAPE.")
     ] = None,
     words: Annotated[
         str | None,
@@ -59,8 +59,9 @@ def command(
 ) -> None:
     """Run a machine on a word, a tape file or a list of words, and show its steps.
 
-    A rejected word is a result, and exits with 0. If no machine is named, a tape file's header
-    gives N. Past 1,000,000 steps the JSON key `states` is null, unless you give --all.
+    The exit status is 0 whether the word is accepted or rejected. If you name no machine, the
+    cascade is used, with as many sites as the tape file says. With --json, the states of a run of
+    more than 1,000,000 steps are listed only if you add --all.
 
     \b
     Example:

@@ -17,7 +17,10 @@ Format = Annotated[
     option("--format", metavar="NAME", help="Print the steps as text, latex or markdown."),
 ]
 Fragment = Annotated[
-    bool, typer.Option("--fragment", help="Give LaTeX to include, not a whole document.")
+    bool,
+    typer.Option(
+        "--fragment", help="Write LaTeX without a preamble, to include in your own document."
+    ),
 ]
 
 

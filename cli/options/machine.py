@@ -34,6 +34,7 @@ AcceptBy = Annotated[
 ]
 
 
+_ONLY_TURING = "--blank is for Turing machines; name one with --machine, or leave --blank out"
 _option = functools.partial(option, section=MACHINE)
 
 
@@ -42,7 +43,13 @@ class MachineOptions:
     """The options that name a machine, as typed. With none it is (TAC)13 at 100 nM."""
 
     sites: Annotated[
-        str | None, _option("-N", "--sites", metavar="N", help="Use a strand of N equal sites.")
+        str | None,
+        _option(
+            "-N",
+            "--sites",
+            metavar="N",
+            help="Use a strand of N equal sites. A site is three bases, and binds one RecA.",
+        ),
     ] = None
     sequence: Annotated[
         str | None,
@@ -54,7 +61,12 @@ class MachineOptions:
         ),
     ] = None
     record: Annotated[
-        str | None, _option("--record", metavar="ID", help="Use this record of the sequence file.")
+        str | None,
+        _option(
+            "--record",
+            metavar="ID",
+            help="If the sequence file holds several sequences, use the one with this name.",
+        ),
     ] = None
     reca: Annotated[
         str | None,
@@ -67,8 +79,8 @@ class MachineOptions:
         _option(
             "--rates",
             metavar="TABLE",
-            help="A table of rates for each triplet, with the columns triplet, k_t (/s/µM) and "
-            "k_minus (/s).",
+            help="Take each triplet's rates from this file. Its columns are triplet, k_t (the "
+            "binding rate constant, in /s/µM) and k_minus (the disassembly rate, in /s).",
         ),
     ] = None
     k_minus: Annotated[
@@ -91,9 +103,10 @@ class MachineOptions:
         _option(
             "--machine",
             metavar="FILE_OR_NAME",
-            help="Use another machine: a .toml, .jff (JFLAP) or .yaml (turingmachine.io) file, a "
-            "name from the gallery such as palindromes, 'regex:(a|b)*abb', or a busy beaver such "
-            "as 1RB1LB_1LA1RZ.",
+            help="Use this machine in place of the cascade. It may be a .toml, .jff (JFLAP) or "
+            ".yaml (turingmachine.io) file, a built-in name such as palindromes, an expression "
+            "such as 'regex:(a|b)*abb', or a Turing machine in busy-beaver notation such as "
+            "1RB1LB_1LA1RZ.",
         ),
     ] = None
 
@@ -102,7 +115,8 @@ class MachineOptions:
         _option(
             "--decimal",
             metavar="MARK",
-            help="Say whether tables write decimals with . or , if that can't be told from them.",
+            help="The decimal mark in your tables: a point (.) or a comma (,). Default: detected "
+            "from the table.",
         ),
     ] = None
 
@@ -120,9 +134,7 @@ class MachineOptions:
             self._alone("--machine", *(name for name in self.given() if name != "--machine"))
         machine = self._cascade() if self.machine is None else load(self.machine, blank=blank)
         if blank is not None and isinstance(machine, Machine):
-            raise RecatapeError(
-                "--blank is for Turing machines, named with --machine; this is none"
-            )
+            raise RecatapeError(_ONLY_TURING)
         return machine
 
     def build_as_given(
@@ -139,9 +151,7 @@ class MachineOptions:
                 "--accept-by is for pushdown automata and Turing machines, named with --machine"
             )
         if blank is not None:
-            raise RecatapeError(
-                "--blank is for Turing machines, named with --machine; this is none"
-            )
+            raise RecatapeError(_ONLY_TURING)
         return self._cascade()
 
     def build(self) -> "Machine":
@@ -152,7 +162,7 @@ class MachineOptions:
         if not isinstance(machine, Machine):
             raise RecatapeError(
                 f"{self.machine} is a Turing machine, and this command needs a finite one; "
-                "read, diagram, play, worksheet, grade and export take it"
+                "you can use it with read, diagram, play, worksheet, grade and export"
             )
         return machine
 
@@ -185,7 +195,9 @@ class MachineOptions:
         if self.record is not None and self.sequence is None:
             raise RecatapeError("--record picks a record of a sequence file; give --sequence too")
         if self.rates is not None and self.k_minus is not None and self.k_plus is not None:
-            raise RecatapeError("--k-minus and --k-plus leave nothing for --rates to set")
+            raise RecatapeError(
+                "--k-minus and --k-plus set all rates, so --rates has no effect; leave it out"
+            )
         typed = {
             name: [parse_rate(item, name) for item in parse_list(text, name)]
             for name, text in (("--k-minus", self.k_minus), ("--k-plus", self.k_plus))
@@ -199,7 +211,8 @@ class MachineOptions:
             k_minus=typed.get("--k-minus"),
             k_plus=typed.get("--k-plus"),
             notes=[
-                f"{name} {text} was read as two rates, one a site. A decimal needs a point."
+                f"{name} {text} was read as two rates, one for each site. For a decimal "
+                "number, write a point."
                 for name, text in self.given().items()
                 if name in typed and re.fullmatch("[0-9]+,[0-9]+", text)
             ],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain, islice, pairwise
@@ -65,7 +66,7 @@ def read_automaton(
         verdict = "Done"
     terminal.say(f"\n{verdict}. {run.reason}" if run.loop else f"\n{verdict}: {reason}", "bold")
     if run.outcome == "did not halt" and not run.loop:
-        terminal.say("The word is undecided; a larger --max-steps may settle it.")
+        terminal.say("The word is undecided. Try a larger --max-steps.")
     elif run.outcome == "rejected" and isinstance(machine, Finite) and run.output is None:
         names = [str(state) for state in machine.states if state in machine.accepting]
         terminal.say(acceptance(names, "word"))
@@ -122,6 +123,7 @@ class _View:
         if isinstance(machine, Finite):
             moves = sum(set(before) != set(after) for before, after in pairwise(self._trail()))
             facts |= {"squares": len(run.word), "sites": None, "moves": moves}
+            facts["final_state"] = self._name(deque(self._trail(), maxlen=1)[0])
             if run.output is not None:
                 facts["outputs"] = run.output
         elif isinstance(machine, PDA):
@@ -216,7 +218,7 @@ class _View:
                 tapes = zip(branch.near_heads(_REACH + 1), margins, strict=True)
                 return [_around_head(tape, margin, width) for tape, margin in tapes]
         else:
-            titles = ["unread", "stack (top first)", "by the arrow"]
+            titles = ["unread", "stack (top first)", "move taken"]
 
             def cells(branch: Branch) -> list[str]:
                 unread = run.word[branch.position : branch.position + 2 * _REACH + 1]

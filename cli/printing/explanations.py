@@ -12,8 +12,15 @@ from recatape.automaton.theory.budgets import formal_table
 from recatape.automaton.theory.explanation import Explanation
 from recatape.automaton.theory.tables import MARKS, text_table, transition_table
 from recatape.cli import terminal
+from recatape.support.errors import counted
 
 _ROWS, _WIDTH, _PAIRS, _EXPRESSION = 40, 118, 10, 400
+_TERMS = (
+    "A recurrent class is a smallest set of states that a random tape never leaves. A reset word "
+    "leads every state to the same state. The transition monoid is the set of maps from states to "
+    "states that words make. Aperiodic means that no word moves a state around a cycle of two or "
+    "more states. A star-free language can be written with complements and without *."
+)
 _MEANINGS = {"Z₀": ", the stack at the start", "B": ", the blank"}
 
 
@@ -47,11 +54,11 @@ def show_tuple(machine: Machine, every: bool) -> None:
     terminal.say(f"F  = {states(sorted(machine.accepting, key=machine.index))}")
     if outputs := machine.outputs:
         printed = (f"{machine.label(state)}: {text or 'ε'}" for state, text in outputs.items())
-        terminal.say(f"Outputs, which do not count in what follows: {_set(printed, every)}")
+        terminal.say(f"Outputs, which the facts below ignore: {_set(printed, every)}")
     if max(len(machine.states), len(machine.alphabet) / 2) > _ROWS and not every:
         terminal.say("δ  is too large to show; --all shows it, and -o writes it.")
         return
-    terminal.say("δ, with → for the start, * for accepting, and · where the state stays:")
+    terminal.say(f"δ is this table, in which {MARKS}. A dot means no change of state:")
     columns = [["", *map(machine.label, machine.states)]]
     for place, state in enumerate(machine.states, 1):
         marks = "→" * (state == machine.start) + "*" * (state in machine.accepting)
@@ -91,7 +98,9 @@ def show_given(machine: Automaton, every: bool) -> None:
     if max(rows, len(machine.alphabet) / 2) > _ROWS and not every:
         terminal.say("δ  is too large to show; --all shows it.")
         return
-    terminal.say(f"δ, in which {MARKS}:\n\n{text_table(transition_table(machine), _WIDTH)}")
+    terminal.say(
+        f"δ is this table, in which {MARKS}:\n\n{text_table(transition_table(machine), _WIDTH)}"
+    )
 
 
 def show_reachable(machine: Automaton, facts: Explanation, every: bool) -> None:
@@ -144,11 +153,13 @@ def show_facts(machine: Machine, facts: Explanation, every: bool, noun: str = "m
     line("Star-free language", "star_free", "yes" if facts.star_free else "no")
     if not facts.separating_words:
         line("Separating words", "separating_words", "none are needed for one state")
+    terminal.say(f"\n{_TERMS}")
+    if not facts.separating_words:
         return
     pairs = facts.separating_words
     terminal.say()
     terminal.print_table(
-        ["states", "a shortest word that is accepted from just one"],
+        ["states", "a shortest word that is accepted from only one of them"],
         [
             (", ".join(map(machine.label, pair)), word_text(word))
             for pair, word in islice(pairs.items(), None if every else _PAIRS)
@@ -156,4 +167,4 @@ def show_facts(machine: Machine, facts: Explanation, every: bool, noun: str = "m
         left=(0, 1),
     )
     if len(pairs) > _PAIRS and not every:
-        terminal.say(f"… and {len(pairs) - _PAIRS:,} more pairs; --all lists them.")
+        terminal.say(f"… and {counted(len(pairs) - _PAIRS, 'more pair')}; --all lists them.")

@@ -33,7 +33,10 @@ def read_finite(
     notes = joined_lines(tape, len(squares))
     idle = machine.symbols[-1]
     if not names_a_file(tape) and idle not in machine.alphabet and idle in squares:
-        notes.append(f"{idle} is no symbol of this machine; it is read as a square of waiting.")
+        notes.append(
+            f"{idle} is not a symbol of this machine. It is read as an idle square, in which "
+            "nothing happens."
+        )
     if output is not None:
         limits.LISTED_STATES.check(
             len(squares), "leave -o out, and take the states from --json --all"
@@ -84,10 +87,10 @@ def _show_run(run: Run, every: bool) -> None:
         ([s, machine.label(q), *([outputs.get(q, "")] if outputs else [])] for s, q in steps),
     )
     if shown < run.squares:
-        terminal.say(f"… and {run.squares - shown:,} more squares; --all lists them.\n")
+        terminal.say(f"… and {counted(run.squares - shown, 'more square')}; --all lists them.\n")
         most = sorted((-run.visits).argsort(kind="stable")[:30].tolist())
         terminal.print_table(
-            ["state", "squares", "share"],
+            ["state", "squares", "fraction"],
             [
                 (machine.label(machine.states[i]), f"{run.visits[i]:,}", f"{run.occupancy[i]:.4f}")
                 for i in most
@@ -96,7 +99,7 @@ def _show_run(run: Run, every: bool) -> None:
         if len(most) < len(machine.states):
             terminal.say(f"These are the {len(most)} most visited states.")
     count = f"{counted(run.squares, 'square')} and {counted(int(run.moves.sum()), 'move')}"
-    ending = f"after {count} the head is in {machine.label(run.final_state)}."
+    ending = f"after {count} the machine is in {machine.label(run.final_state)}."
     if outputs and not machine.accepting:
         terminal.say(f"\nDone: {ending}", "bold")
         return

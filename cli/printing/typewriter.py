@@ -17,11 +17,11 @@ from recatape.tapes import Run, random_tape, read
 __all__ = ["show_typewriter"]
 
 _TITLES = {
-    "word_rate": "words a second",
-    "mean_length": "letters a word",
-    "mean_moves": "letters a word, repeats counted once",
-    "entropy_rate": "entropy rate, bits a square",
-    "entropy_per_move": "entropy, bits a move",
+    "word_rate": "words per second",
+    "mean_length": "letters per word",
+    "mean_moves": "letters per word, repeats counted once",
+    "entropy_rate": "entropy rate, bits per square",
+    "entropy_per_move": "entropy, bits per move",
 }
 _SAMPLE_WORDS, _SAMPLE_LETTERS, _SAMPLE_SQUARES = 5, 14, 10**6
 
@@ -59,7 +59,7 @@ def show_typewriter(
     if bins:
         terminal.say()
         terminal.print_table(
-            ["share of words with more letters than", "measured", "exact"],
+            ["fraction of words with more letters than", "measured", "exact"],
             [(f"{b['longer_than']:,}", _shown(b["measured"]), _shown(b["exact"])) for b in bins],
         )
 

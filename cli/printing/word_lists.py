@@ -76,7 +76,9 @@ def read_list(
     tally = ", ".join(f"{counts[outcome]:,} {outcome}" for outcome in sorted(counts, key=len))
     terminal.say(f"\n{counted(len(words), 'word')}: {tally}.", "bold")
     if any(r["accepted"] is None and not r.get("never_halts") for r in results):
-        terminal.say("A word that did not halt is undecided; a larger --max-steps may settle it.")
+        terminal.say(
+            "Where the machine did not halt, the word is undecided. Try a larger --max-steps."
+        )
 
 
 def _columns(results: list[dict[str, Any]]) -> dict[str, list[Any]]:

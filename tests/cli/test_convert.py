@@ -9,7 +9,7 @@ ABB = "--machine", "regex:(a|b)*abb"
 
 def test_the_steps_are_printed_with_their_tables_and_the_check(cli):
     text = cli("convert", *ABB, "--to", "minimal").out
-    assert "Follow {q0,q1,q2,q4,q7}" in text
+    assert "Find the moves of {q0,q1,q2,q4,q7}" in text
     assert "The result is a minimal DFA with 4 states." in text
     assert "Checked:" in text
 
@@ -44,7 +44,7 @@ def test_json_names_the_states_that_merge(cli):
     [
         (ABB, "--to"),
         ((*ABB, "--to", "pda"), "'pda'"),
-        ((*ABB, "--to", "dfa", "-o", "m.png"), ".html"),
+        ((*ABB, "--to", "dfa", "-o", "m.doc"), ".html"),
         ((*ABB, "--to", "dfa", "--fragment", "-o", "m.md"), "LaTeX"),
         (("--machine", "busy-beaver", "--to", "dfa"), "Turing machine"),
     ],
@@ -52,3 +52,8 @@ def test_json_names_the_states_that_merge(cli):
 def test_bad_input_gets_one_line_and_no_file(cli, words, cause):
     assert cause in cli("convert", *words).refusal
     assert not list(Path().iterdir())
+
+
+def test_the_result_can_be_drawn(cli):
+    assert cli("convert", *ABB, "--to", "MINIMAL", "-o", "m.svg").status == 0
+    assert Path("m.svg").read_text(encoding="utf-8").count('class="state state-') == 4

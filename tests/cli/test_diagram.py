@@ -86,3 +86,16 @@ def test_a_building_block_is_drawn_by_its_name(cli):
     cli("diagram", "--machine", "t.toml", "--block", "swap", "-o", "d.svg")
     assert "a → b, R" in drawn_words()
     assert "swap" in cli("diagram", "--machine", "t.toml", "--block", "end", "-o", "d.svg").refusal
+
+
+def test_a_determinised_automaton_is_not_said_to_stay_in_its_trap(cli):
+    words = "diagram", "--machine", "regex:ab", "-o", "d.svg", "--json"
+    facts = cli(*words, "--determinised").json
+    assert (len(facts["drawn"]), len(facts["notes"])) == (4, 1)
+    assert cli(*words, "--focus", "trap").json == facts
+
+
+def test_a_dfa_that_is_too_large_to_draw_is_sent_to_convert(cli):
+    result = cli("diagram", "--machine", "third-from-end:9", "--determinised", "-o", "d.svg")
+    assert "512 states" in result.refusal
+    assert "convert --to dfa" in result.refusal

@@ -130,3 +130,8 @@ def test_a_random_tape_of_a_drawn_machine_is_still_read_with_its_waiting(cli, re
 )
 def test_bad_input_is_one_line(read, words, message):
     assert message in read(*words).refusal
+
+
+def test_the_final_state_of_an_nfa_is_the_last_of_its_states(cli):
+    facts = cli("read", "--machine", "third-from-end:1", "ba", "--json").json
+    assert facts["final_state"] == facts["states"][-1] == "{q0,q1}"

@@ -1,1 +1,1 @@
-"""JFLAP's files (versions 6.4 to 7.1): finite automata, Moore machines and Turing machines."""
+"""JFLAP's files: those of versions 6.4 to 8 are read, and those of version 7 are written."""

@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
+from recatape.automaton.formats.exporting import xml_text
 from recatape.automaton.formats.jflap.legend import Legend, is_ours
 from recatape.automaton.kinds.base import Details
 from recatape.support.errors import RecatapeError, listed, quoted
 
-__all__ = ["Canvas", "bend_of", "text_of"]
+__all__ = ["Canvas", "add_element", "bend_of", "text_of"]
 
 
 def text_of(parent: Element, tag: str) -> str:
     """Return an element's text. A space can be a symbol, but a line break is only layout."""
     text = parent.findtext(tag, "")
     return text.strip() if "\n" in text or "\r" in text else text
+
+
+def add_element(parent: Element, tag: str, /, **children: object) -> Element:
+    """Add an element to `parent`, with a child for each keyword, and return it."""
+    element = SubElement(parent, tag)
+    for child, value in children.items():
+        SubElement(element, child).text = xml_text(value)
+    return element
 
 
 def _point(element: Element, x: str = "x", y: str = "y") -> tuple[float, float] | None:

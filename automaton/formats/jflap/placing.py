@@ -9,7 +9,10 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import count as count_from
 from typing import NamedTuple
+
+import numpy as np
 
 __all__ = ["Placing", "placed"]
 
@@ -17,6 +20,10 @@ _LINE = 15
 _LETTER = 8
 """The width of a wide letter in JFLAP's font."""
 _RADIUS = 20
+_SEARCHED = 1500
+"""How much deeper a control point may be put, to find a curve that misses the labels."""
+_THREADED = 200
+"""With more hanging arrows than this, no search is made for curves that miss the labels."""
 
 
 class Placing(NamedTuple):
@@ -47,6 +54,8 @@ def placed(count: int, transitions: Sequence[tuple[int, int, int]]) -> Placing:
         tallest[head - tail] = max(tallest[head - tail], lines)
     # More than two lines on an arrow to the next state reach up between the loops' labels.
     pitch = max(110, widest + 3 * _RADIUS, 2 * widest * (tallest[1] > 2))
+    if sum(abs(span) > 1 for span in tallest) > 3:  # Many curves must pass between the labels.
+        pitch = max(pitch, 100 + 2 * widest)
     left, row = max(70, widest // 2 + _RADIUS), 65 + _LINE * max(tallest[0], tallest[1])
     # An arrow hangs below all shorter ones. Its text stands on the curve if it leads to the right,
     # and under the curve if it leads to the left.
@@ -64,4 +73,42 @@ def placed(count: int, transitions: Sequence[tuple[int, int, int]]) -> Placing:
         earlier[tail, head] += 1
         # The middle of a curve lies half way to its control point.
         controls.append((left + pitch * (tail + head) // 2, row + 2 * text))
-    return Placing([(left + pitch * state, row) for state in range(count)], controls)
+    placing = Placing([(left + pitch * state, row) for state in range(count)], controls)
+    if sum(map(bool, controls)) <= _THREADED:
+        _thread(placing, transitions, pitch)
+    return placing
+
+
+def _thread(placing: Placing, transitions: Sequence[tuple[int, int, int]], pitch: int) -> None:
+    """Move each hanging curve, shortest first, until it and its label miss all earlier ones."""
+    controls, t = placing.controls, np.linspace(0, 1, 401)
+    boxes, ink = np.empty((0, 4)), np.empty(0, complex)
+
+    def inside(points: np.ndarray, boxes: np.ndarray) -> int:
+        x, y = points.real[:, None], points.imag[:, None]
+        left, top, right, bottom = boxes.T
+        return int(((left < x) & (x < right) & (top < y) & (y < bottom)).any(axis=0).sum())
+
+    hanging = [(abs(head - tail), k) for k, (tail, head, _) in enumerate(transitions)]
+    for _, k in sorted(hanging):
+        if (control := controls[k]) is None:
+            continue
+        tail, head, letters = transitions[k]
+        start, end = (complex(*placing.states[state]) for state in (tail, head))
+        tries = []
+        for deeper in count_from(0, _LINE):
+            for aside in (0, pitch // 2, -pitch // 2):
+                pull = complex(control[0] + aside, control[1] + deeper)
+                curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
+                x, y = curve[200].real, curve[200].imag - _LINE * (head > tail)
+                half = _LETTER * letters / 2 + 2
+                box = np.array([[x - half, y - 2, x + half, y + _LINE + 2]])
+                apart = (box[:, 2:] <= boxes[:, :2]) | (boxes[:, 2:] <= box[:, :2])
+                if apart.any(axis=1).all():
+                    crossings = inside(curve, boxes) + inside(ink[ink.imag > y - 2], box)
+                    tries.append((crossings, len(tries), pull, curve, box))
+            if tries and (not min(tries)[0] or deeper > _SEARCHED):
+                break
+        *_, pull, curve, box = min(tries)
+        controls[k] = round(pull.real), round(pull.imag)
+        boxes, ink = np.vstack([boxes, box]), np.append(ink, curve)

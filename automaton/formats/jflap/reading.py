@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
@@ -12,6 +13,8 @@ from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.jflap.canvas import Canvas, bend_of, text_of
 from recatape.automaton.formats.jflap.legend import Legend
 from recatape.automaton.formats.jflap.turing_reading import read_turing
+from recatape.automaton.formats.jflap.version8 import as_version_7
+from recatape.automaton.formats.slips import never_pushed
 from recatape.automaton.kinds.arrows import Arrow, Wildcard
 from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import DFA, NFA, Finite, Mealy, Moore
@@ -55,9 +58,11 @@ def read_jflap(text: str, name: str, choices: Choices) -> Automaton | Machine:
             f"this XML holds {quoted(root.tag.rpartition('}')[2])}, not JFLAP's <structure>; "
             "machines are read from TOML and JFLAP files"
         )
+    if root.get("type") and root.find("type") is None:
+        root = as_version_7(root)
     kind = text_of(root, "type").strip()
     if not kind:
-        raise RecatapeError("it has no <type>; save it in the format of JFLAP 6.4 to 7.1")
+        raise RecatapeError("it has no <type>; save it again from JFLAP")
     if kind not in _KINDS:
         raise RecatapeError(
             f"this is {_OTHER_KINDS.get(kind, 'of an unknown kind')} (type {quoted(kind)}); "
@@ -153,7 +158,7 @@ def _pushdown(canvas: Canvas, choices: Choices) -> PDA:
                 else "It has no final state, so it is taken to accept by empty stack."
             )
         )
-    return PDA(
+    machine = PDA(
         arrows,
         canvas.start,
         finals,
@@ -162,3 +167,5 @@ def _pushdown(canvas: Canvas, choices: Choices) -> PDA:
         alphabet=legend.alphabet or (),
         **canvas.details(),
     )
+    notes = dict.fromkeys([*machine.notes, *islice(never_pushed(machine), 1)])
+    return machine._with(notes=tuple(notes))

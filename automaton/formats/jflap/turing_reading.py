@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from xml.etree.ElementTree import Element
 
 from recatape.automaton.formats.choices import Choices
 from recatape.automaton.formats.jflap.canvas import Canvas, bend_of, text_of
+from recatape.automaton.formats.slips import other_blank
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
 from recatape.automaton.kinds.rules import pattern
 from recatape.automaton.kinds.turing import TAPES, Turing
@@ -61,10 +63,7 @@ def read_turing(root: Element, body: Element, canvas: Canvas, choices: Choices) 
             "JFLAP runs a nondeterministic Turing machine without its wildcards and building "
             "blocks, so its verdicts may differ; recatape follows every arrow that fits."
         )
-    if reader.blank not in reads and (likely := [mark for mark in "#_B$" if mark in reads]):
-        notes.append(
-            f"No rule names the blank. If {quoted(likely[0])} stands for it, say so with --blank."
-        )
+    notes += islice(other_blank(machine), 1)
     if not (machine.accepting or accept_by or choices.plain):
         notes.append("There is no final state. To accept by halting, give --accept-by halting.")
     return machine._with(notes=tuple(dict.fromkeys(notes)))

@@ -7,6 +7,7 @@ from itertools import count
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from recatape.automaton.formats.exporting import xml_text
+from recatape.automaton.formats.jflap.canvas import add_element
 from recatape.automaton.formats.jflap.legend import Legend
 from recatape.automaton.formats.jflap.placing import placed
 from recatape.automaton.formats.jflap.spelling import for_jflap, jflap_expression
@@ -52,18 +53,11 @@ def jflap_text(machine: AnyMachine) -> str:
     return f'<?xml version="1.0" encoding="UTF-8" standalone="no"?>\n{tostring(root, "unicode")}\n'
 
 
-def _add(parent: Element, tag: str, /, **children: object) -> Element:
-    element = SubElement(parent, tag)
-    for child, value in children.items():
-        SubElement(element, child).text = xml_text(value)
-    return element
-
-
 def _add_notes(body: Element, legend: Legend, x: float) -> None:
     y, renamed = 20.0, any(label != s or len(s) > 1 for label, s in legend.symbols.items())
     for text in (legend.settings(), str(legend) if legend.rates or legend.notes or renamed else ""):
         if text:
-            _add(body, "note", text=text, x=round(x, 1), y=y)
+            add_element(body, "note", text=text, x=round(x, 1), y=y)
             y += _LINE * (text.count("\n") + 3)
 
 
@@ -79,7 +73,7 @@ def _draw(
     inner: dict[str, State] = {}
     for state, (x, y) in zip(machine.states, places, strict=True):
         tag = {"tag": next(tags)} if tags else {}
-        element = _add(body, "block" if tags else "state", **tag, x=x, y=y)
+        element = add_element(body, "block" if tags else "state", **tag, x=x, y=y)
         element.attrib = {"id": str(ids[state]), "name": xml_text(state)}
         inner |= dict.fromkeys(tag.values(), state)
         if state in captions:
@@ -93,7 +87,7 @@ def _draw(
     for arrow, children, bend in zip(machine.arrows, parts, bends, strict=True):
         control = {"controlx": bend[0], "controly": bend[1]} if bend else {}
         ends = {"from": ids[arrow.source], "to": ids[arrow.target]}
-        element = _add(body, "transition", **ends, **control)
+        element = add_element(body, "transition", **ends, **control)
         if tags and [text for _, text, _ in children[1:]] == ["~", "S"]:
             element.set("block", "true")
             children = children[:1]
@@ -107,7 +101,7 @@ def _draw(
         if state in blocks:
             _draw(element, blocks[state], labels, tags)
     for text, x, y in machine.comments:
-        _add(body, "note", text=text, x=x, y=y)
+        add_element(body, "note", text=text, x=x, y=y)
     return max(x for x, _ in places)
 
 

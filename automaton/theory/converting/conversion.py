@@ -8,6 +8,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
+from recatape.automaton.diagrams.drawing import diagram
 from recatape.automaton.diagrams.lettering import shortened
 from recatape.automaton.formats import machines
 from recatape.automaton.kinds import Finite, Regex
@@ -22,7 +23,7 @@ from recatape.automaton.theory.converting.minimising import Minimisation, with_s
 from recatape.automaton.theory.converting.steps import ConversionStep, showing
 from recatape.automaton.theory.converting.thompson import thompson
 from recatape.automaton.theory.distinguishing import counterexample
-from recatape.automaton.theory.subsets import as_finite, prints, symbol_by_symbol
+from recatape.automaton.theory.finite import as_finite, prints, symbol_by_symbol
 from recatape.automaton.theory.tables import MARKS
 from recatape.support.errors import LimitError, RecatapeError, counted, quoted
 from recatape.support.output import PAGE_ENDINGS, output_format, to_json, write_text
@@ -30,7 +31,8 @@ from recatape.support.text import Source
 
 __all__ = ["Conversion", "convert"]
 
-MACHINE_ENDINGS = (".toml", ".jff", ".graphml")
+_PICTURES = (".svg", ".png", ".pdf")
+MACHINE_ENDINGS = (".toml", ".jff", ".graphml", *_PICTURES)
 ENDINGS = (*MACHINE_ENDINGS, *PAGE_ENDINGS, ".tex", ".md", ".txt", ".json")
 FORMS = {
     "dfa": "a DFA",
@@ -122,12 +124,16 @@ class Conversion:
         }
 
     def save(self, path: Source, *, fragment: bool = False) -> None:
-        """Write the result (.toml, .jff, .graphml) or the steps (.html, .tex, .md, .txt, .json).
+        """Write the result, its diagram or the steps, as the ending of `path` says.
 
-        LaTeX is a whole document, unless `fragment`. The diagrams of `steps.md` are written to the
-        folder `steps-diagrams` beside it.
+        The result is .toml, .jff or .graphml, its diagram .svg, .png or .pdf, and the steps .html,
+        .tex, .md, .txt or .json. LaTeX is a whole document, unless `fragment`. The diagrams of
+        `steps.md` are written to the folder `steps-diagrams` beside it.
         """
         match output_format(path, ENDINGS):
+            case ending if ending in _PICTURES:
+                diagram(self.result).save(path)
+                return
             case ending if ending in MACHINE_ENDINGS:
                 machines.save(self.result, path)
                 return
@@ -164,8 +170,9 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
         to: `"nfa"` (Thompson's construction), `"dfa"` (the subset construction), `"minimal"` or
             `"regex"` (state elimination). A DFA that is made is complete.
     """
-    if to not in FORMS:
-        raise RecatapeError(f"can't convert to {quoted(to)}; use {', '.join(FORMS)}")
+    if str(to).lower() not in FORMS:
+        raise RecatapeError(f"can't convert to {quoted(to)}; use one of {', '.join(FORMS)}")
+    to = to.lower()
     result = given = as_finite(machine, "converted")
     notes = [*given.notes, *given.staying_notes()]
     if isinstance(machine, Machine):
@@ -187,7 +194,7 @@ def convert(machine: AnyMachine, to: str) -> Conversion:
         cut = symbol_by_symbol(result)
         if len(cut.states) > len(result.states):
             text = "A label of several symbols is read one symbol at a time, through new states."
-            steps.append(showing(cut, "Cut the long labels", text))
+            steps.append(showing(cut, "Split the long labels", text))
         result, more = (cut, []) if to == "nfa" else complete_dfa(cut)
         steps += more
         if to == "minimal" and not cut.is_deterministic:
@@ -215,14 +222,13 @@ def _form(result: Finite, to: str) -> str:
 
 
 def _checked(given: Finite, result: Finite) -> tuple[bool | None, str]:
-    """Compare the two. `to_machine` shares no code with the constructions that made `result`."""
+    """Compare the two. `counterexample` shares no code with the constructions."""
     try:
-        original = given if prints(given) else given.to_machine()
-        word = counterexample(original, result)
+        word = counterexample(given, result)
     except LimitError as error:
         reason = str(error).partition(";")[0]
         return None, f"Not checked: the comparison with the original is too large ({reason})."
     if word is not None:
         return False, f"CHECK FAILED: the result and the original differ on {spelled(word)}."
     same = "accept the same words" + " and print the same outputs" * prints(given)
-    return True, f"Checked: the result and the original {same}, of every length."
+    return True, f"Checked for words of every length: the result and the original {same}."

@@ -10,12 +10,12 @@ from recatape.automaton.diagrams.drawing import Diagram, diagram
 from recatape.automaton.diagrams.sketches import marked, part
 from recatape.automaton.kinds import DFA, Arrow, Finite
 from recatape.automaton.kinds.arrows import spelled
+from recatape.automaton.nondeterministic import by_symbol, subsets
 from recatape.automaton.theory.converting.steps import ConversionStep, showing
-from recatape.automaton.theory.subsets import Subsets
 from recatape.automaton.theory.tables import braced, transition_table
 from recatape.automaton.turing import unused_name
 from recatape.support import limits
-from recatape.support.errors import counted
+from recatape.support.errors import counted, quoted
 
 __all__ = ["complete_dfa"]
 
@@ -59,19 +59,15 @@ class _Construction:
     """The sets that words lead to, in the order found, and the DFA that they make."""
 
     def __init__(self, machine: Finite) -> None:
-        self.subsets = subsets = Subsets(machine)
-        self.symbols, self.sets, self.depths = machine.alphabet, [subsets.start], [0]
-        self.rows: list[list[int]] = []
-        numbers = {subsets.start: 0}
-        for number, members in enumerate(self.sets):
-            targets = [subsets.step(members, symbol) for symbol in self.symbols]
-            for target in targets:
-                if numbers.setdefault(target, len(self.sets)) == len(self.sets):
-                    self.sets.append(target)
-                    self.depths.append(self.depths[number] + 1)
-            self.rows.append([numbers[target] for target in targets])
-            limits.SUBSET_STATES.check(len(self.sets), _SMALLER)
-            limits.NFA_MOVES.check(len(self.sets) * len(self.symbols), _SMALLER)
+        self.nfa, self.symbols = machine, machine.alphabet
+        self.choices = by_symbol(*machine._as_text())
+        self.order = {state: place for place, state in enumerate(self.choices)}
+        self.sets, rows = subsets(self.choices, str(machine.start), self.symbols)
+        self.rows = [list(row.values()) for row in rows]
+        depths = {0: 0}
+        for number, row in enumerate(self.rows):
+            depths |= {to: depths[number] + 1 for to in row if to not in depths}
+        self.depths, finals = list(depths.values()), set(map(str, machine.accepting))
         named: dict[str, None] = {}
         for name in map(self._written, self.sets):  # Commas in names can make two sets look alike.
             named[unused_name(name, named) if name in named else name] = None
@@ -83,20 +79,20 @@ class _Construction:
                 for symbol, to in zip(self.symbols, row, strict=True)
             ],
             names[0],
-            compress(names, map(subsets.accepts, self.sets)),
+            compress(names, map(finals.intersection, self.sets)),
             alphabet=self.symbols,
             states=names,
             name=machine.name,
         )
 
-    def _written(self, members: Set[int]) -> str:
-        return braced([self.subsets.nfa.states[index] for index in sorted(members)])
+    def _written(self, members: Set[str]) -> str:
+        return braced(sorted(members, key=self.order.__getitem__))
 
     def steps(self) -> Iterator[ConversionStep]:
         """Yield the start, and then a step for each set or for each length of word."""
-        nfa, count = self.subsets.nfa, len(self.sets)
+        nfa, count = self.nfa, len(self.sets)
         text = (
-            "Each state of the DFA is a set of the NFA's states: those that can be live after some "
+            "Each state of the DFA is a set of the NFA's states: those it can be in after some "
             f"word. A set is accepting if one of its members is. The start state is {self.names[0]}"
         )
         if not all(arrow.read for arrow in nfa.arrows):
@@ -111,10 +107,13 @@ class _Construction:
             taken = range(done[0], done[-1] + 1)
             now = max([known, *(to + 1 for number in taken for to in self.rows[number])])
             if one_by_one:
-                title, text = f"Follow {self.names[done[0]]}", self._followed(done[0], known)
+                title, text = (
+                    f"Find the moves of {self.names[done[0]]}",
+                    self._followed(done[0], known),
+                )
             else:
                 reach = counted(depth, "symbol") + " or more" * (depth == _ROUNDS)
-                title = f"Follow the sets that are first reached after {reach}"
+                title = f"Find the moves of the sets that are first reached after {reach}"
                 filled, found = counted(len(taken), "row"), counted(now - known, "new set")
                 text = f"This fills in {filled} of the table, and finds {found}."
             shown = [header, *table[0 if one_by_one else taken.start : taken.stop]]
@@ -124,13 +123,13 @@ class _Construction:
     def _followed(self, number: int, known: int) -> str:
         """Return where each symbol leads from one set, when `known` sets were found before."""
         if not self.sets[number]:
-            return "No state is live in ∅, so every symbol leads back to it."
+            return "The empty set ∅ has no states, so every symbol leads back to it."
         sentences = []
         for symbol, to in zip(self.symbols, self.rows[number], strict=True):
-            reached = self.subsets.reached(self.sets[number], symbol)
+            reached = {end for q in self.sets[number] for end in self.choices[q].get(symbol, ())}
             way = f"{self._written(reached)}, and with λ-moves to " * (reached != self.sets[to])
             end = self.names[to] + ", which is new" * (to == known)
-            sentences.append(f"On {spelled([symbol])} its states lead to {way}{end}.")
+            sentences.append(f"On {quoted(spelled([symbol]))} its states lead to {way}{end}.")
             known += to == known
         return " ".join(sentences)
 

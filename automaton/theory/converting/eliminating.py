@@ -79,10 +79,10 @@ def eliminated(machine: Finite) -> tuple[Regex, list[ConversionStep]]:
         return sum(into) * (len(out) - 1) + sum(out) * (len(into) - 1) + loop * (paths - 1)
 
     text = (
-        f"The new states {start} and {end} are joined to the old start state and from each "
-        "accepting state by ε, the empty word. From here on each arrow carries a regular "
-        "expression, in which | is a choice. The state to remove next is always the one that adds "
-        "the least text."
+        f"An arrow leads from the new state '{start}' to the old start state, and one from each "
+        f"accepting state to the new state '{end}'. These arrows read ε, the empty word. From here "
+        "on each arrow has a regular expression, in which | is a choice and ∅ means no arrow. The "
+        "next state to remove is always the one that makes the expressions grow least."
     )
     table = [["from", "to", "expression"], *([str(p), str(q), t] for (p, q), t in texts.items())]
     steps = [step("Add a new start state and a new accepting state", text, table, ())]
@@ -94,7 +94,7 @@ def eliminated(machine: Finite) -> tuple[Regex, list[ConversionStep]]:
         into = {p: labels.pop((p, state)) for p in states if (p, state) in labels}
         out = {q: labels.pop((state, q)) for q in states if (state, q) in labels}
         texts = {pair: texts[pair] for pair in labels}
-        table = [["from", "to", "before", f"by way of {state}", "after"]]
+        table = [["from", "to", "before", f"through {state}", "after"]]
         for pair in product(into, out):
             through = _sequence(into[pair[0]], loop, out[pair[1]])
             labels[pair] = _choice(labels[pair], through) if pair in labels else through

@@ -21,7 +21,7 @@ from recatape.automaton.machine import State
 from recatape.automaton.theory.budgets import Word
 from recatape.automaton.theory.converting.steps import ConversionStep, showing
 from recatape.automaton.theory.distinguishing import printing_moves
-from recatape.automaton.theory.subsets import prints
+from recatape.automaton.theory.finite import prints
 from recatape.automaton.theory.tables import Table, braced
 from recatape.automaton.turing import unused_name
 from recatape.support import limits
@@ -69,7 +69,7 @@ class Minimisation:
             taken.add(name)
         self.result = self._renamed(machine, names)
         merged = [braced(members) for members in self.classes if len(members) > 1]
-        text = "No two states merge, so the machine is minimal as it stands."
+        text = "No two states merge, so the machine is already minimal."
         if merged:
             text = f"Each class becomes one state. These merge: {listed(merged, 20, 200)}."
         if any(len(name) > _LONGEST_NAME for name in merged):
@@ -139,7 +139,9 @@ class Minimisation:
         rounds = [refined(dict.fromkeys(states, 0), own)]
         while True:
             moves = len(rounds) * len(states) * len(machine.alphabet)
-            SPLITTING.check(moves, "theory.minimal finds the result without the steps")
+            SPLITTING.check(
+                moves, "`recatape export --as minimal` finds the result without the steps"
+            )
             last = rounds[-1]
             split = refined(
                 last, (tuple(self._sees(last, q, s) for s in machine.alphabet) for q in states)
@@ -180,16 +182,16 @@ class Minimisation:
         if not k:
             title, text = (
                 "Make the first classes",
-                "The empty word parts accepting states from others.",
+                "The accepting states form one class, and the other states another.",
             )
             if prints(machine):
-                text = "States start apart only if they differ in accepting or in their own output."
+                text = "Two states start in one class if they agree in accepting and in output."
         else:
             title, before = f"Split the classes: round {k}", self._rounds[k - 1]
             text = "Some rounds before this one are not shown. " * (k > _ROUNDS) + (
                 "Two states stay together only if every symbol leads them into the same class"
-                f"{', with the same output' * isinstance(machine, Mealy)}. The table shows, in the "
-                "classes of the round before, where each symbol leads."
+                f"{', with the same output' * isinstance(machine, Mealy)}. The table shows "
+                "the old class to which each symbol leads."
             )
 
             def cell(state: State, symbol: str) -> str:
@@ -214,8 +216,12 @@ class Minimisation:
 
     def _pairs(self) -> ConversionStep:
         states = self._machine.states
-        differs = "they differ" if prints(self._machine) else "just one of the two accepts"
-        text = f"For each pair of states, the table gives a shortest word on which {differs}."
+        differs = (
+            "gives different results from the two"
+            if prints(self._machine)
+            else "is accepted from one of them and rejected from the other"
+        )
+        text = f"For each pair of states, the table gives a shortest word that {differs}."
 
         def cell(p: State, q: State) -> str:
             return spelled(self.words[p, q]) if (p, q) in self.words else "(merge)"
@@ -246,7 +252,9 @@ def with_short_names(dfa: Finite) -> tuple[DFA, ConversionStep]:
         name=dfa.name,
     )
     step = showing(
-        short, "Give the sets short names", "The DFA is complete, and is minimised next."
+        short,
+        "Give the sets short names",
+        "The DFA is complete. Its states get short names before it is minimised.",
     )
     sets = ["set", *map(str, dfa.states)]
     return short, replace(step, table=[[*row, s] for row, s in zip(step.table, sets, strict=True)])

@@ -53,7 +53,7 @@ def test_a_partial_dfa_keeps_its_states_and_its_long_labels():
         ["push"],
         ["‘a,b’"],
     ]
-    assert "a missing move rejects" in legend(picture)
+    assert "a symbol with no arrow rejects" in legend(picture)
 
 
 def test_an_nfa_is_determinised_only_when_asked():
@@ -155,3 +155,21 @@ def test_the_cascade_as_a_turing_machine_has_every_move_and_gathers_its_symbols(
     assert drawn == {(n, m) for n in range(14) for m in range(n + 2)}
     assert " ".join(words(picture, "move-5-5")) == "d0…d4, d6…d12, e5…e12, x → Q5, R"
     assert words(picture, "move-9-2") == ["e2 → Q2, R"]
+
+
+def test_an_nfa_shows_every_move_on_a_word_too_long_to_hold_its_branches():
+    text = legend(diagram(ENDS_IN_AB, path="ab" * 60_000))
+    assert "every move" in text
+    assert "{p,r} after 120,000 symbols the word is accepted" in text
+
+
+def test_three_rules_that_keep_their_symbols_share_a_line():
+    picture = diagram(Turing([("p", s, "q", s, "R") for s in "147"], "p", ["q"]))
+    assert "1, 4, 7 → R" in "".join(ET.fromstring(picture.svg()).itertext())
+
+
+def test_arrows_back_along_a_row_take_both_sides_so_that_no_label_needs_a_patch():
+    ends = {0: (1, 0), 1: (1, 2), 2: (1, 3), 3: (4, 0), 4: (1, 2)}
+    row = {state: (100 * state, 100) for state in ends}
+    moves = {state: dict(zip("ab", to, strict=True)) for state, to in ends.items()}
+    assert not tagged(diagram(DFA(moves, 0, [4], positions=row)).svg(), "patch")

@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from itertools import combinations
 
+import numpy as np
 import pytest
 from matplotlib.transforms import Bbox
 
@@ -15,16 +16,17 @@ def label_boxes(transitions, placing):
     pairs, earlier = {each[:2] for each in transitions}, Counter()
     for (tail, head, letters), control in zip(transitions, placing.controls, strict=True):
         (x0, y), (x1, _) = placing.states[tail], placing.states[head]
+        x = (x0 + x1) / 2
         line, way = earlier[tail, head], 1 if head < tail else -1
         earlier[tail, head] += 1
         if control:
-            y = (y + way * 2 + control[1]) / 2
+            x, y = (x + control[0]) / 2, (y + way * 2 + control[1]) / 2
         elif tail == head:
             y -= 17 + 15 * (2 + line)
         else:
             y += way * (2 + 15 * (line + ((head, tail) in pairs) / 2))
         half = 3.5 * letters
-        yield Bbox.from_bounds((x0 + x1) / 2 - half, y - 14 * (way < 0), 2 * half, 14)
+        yield Bbox.from_bounds(x - half, y - 14 * (way < 0), 2 * half, 14)
 
 
 def cascade_rules():
@@ -50,3 +52,13 @@ def test_every_label_is_on_the_canvas_and_clear_of_the_others(make):
         a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
         for a, b in combinations(corners, 2)
     )
+
+
+def test_no_curve_of_the_cascade_crosses_the_label_of_another():
+    transitions = [(high, low, 3) for high in range(14) for low in range(high - 1)]
+    placing, t = placed(14, transitions), np.linspace(0, 1, 1001)[:, None]
+    boxes = list(label_boxes(transitions, placing))
+    for own, (tail, head, _) in enumerate(transitions):
+        ends = placing.states[tail], placing.controls[own], placing.states[head]
+        curve = (1 - t) ** 2 * ends[0] + 2 * t * (1 - t) * ends[1] + t**2 * ends[2]
+        assert not any(box.count_contains(curve) for box in boxes if box is not boxes[own])

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, LimitError, RecatapeError
-from recatape.automaton.kinds import DFA, NFA, Mealy, Moore, Regex, as_automaton
+from recatape.automaton.kinds import DFA, NFA, PDA, Mealy, Moore, Regex, Turing, as_automaton
 
 WORDS = ["".join(word) for n in range(5) for word in product("ab", repeat=n)]
 STATE = st.integers(0, 3)
@@ -127,7 +127,7 @@ def test_a_plus_that_may_be_meant_as_a_choice_is_noted():
         ("*a", "follows nothing"),
         ("[b-a]", "backwards"),
         ("a{3,2}", "smaller count"),
-        ("^a", "out of place"),
+        ("a^b", "out of place"),
         (r"\w", "not supported"),
     ],
 )
@@ -175,3 +175,16 @@ def test_the_view_of_a_cascade_walks_as_the_cascade_does(word):
     cascade = Cascade.uniform(3)
     states = [step.states for step in as_automaton(cascade).steps(word)]
     assert states == [(f"Q{n}",) for n in cascade.walk(word)]
+
+
+def test_delta_may_be_written_as_in_a_textbook_and_digits_as_numbers():
+    assert DFA({(0, 1): 1, (1, 1): 0}, 0, 1) == DFA([(0, "1", 1), (1, "1", 0)], 0, [1])
+    nfa = NFA({("p", 0): {"p", "q"}}, "p", ["q"], alphabet=[0, 1])
+    assert (nfa.alphabet, nfa.accepts("00"), nfa.accepts("01")) == (("0", "1"), True, False)
+    assert PDA({("p", 0, "Z"): [("q", "AZ")]}, "p", ["q"]).run("0").stack == ("A", "Z")
+    assert Turing({("p", 0): ("q", 1, "R")}, "p", ["q"]).run("0").tapes[0].squares == ("1",)
+
+
+def test_an_unknown_symbol_among_long_labels_gets_a_note_that_lists_them():
+    turnstile = DFA({"shut": {"coin": "open"}, "open": {"push": "shut"}}, "shut")
+    assert turnstile.run("kick").notes[0].endswith("its labels are coin, push.")

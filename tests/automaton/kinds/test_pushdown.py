@@ -57,7 +57,7 @@ def test_a_lambda_loop_that_pushes_is_undecided_and_does_not_hide_an_accepting_b
     assert machine.accepts("a")
     run = machine.run("b", max_steps=1000)
     assert (run.outcome, run.accepted) == ("did not halt", None)
-    assert "1,000 moves" in run.reason
+    assert "1,000 steps" in run.reason
 
 
 def test_a_lambda_loop_that_leaves_the_stack_as_it_is_ends_in_a_rejection():

@@ -91,7 +91,11 @@ def test_the_classic_example_has_eleven_states_then_five_then_four():
 
 def test_the_subset_construction_grows_its_diagram_set_by_set():
     steps = convert(ENDS_IN_AB, "dfa").steps
-    assert [step.title for step in steps[2:]] == ["Follow {p}", "Follow {p,q}", "Follow {p,r}"]
+    assert [step.title for step in steps[2:]] == [
+        "Find the moves of {p}",
+        "Find the moves of {p,q}",
+        "Find the moves of {p,r}",
+    ]
     assert [len(step.diagram.drawn) for step in steps] == [3, 1, 2, 3, 3]
     assert "On b its states lead to {p,r}, which is new." in steps[3].text
     assert steps[-1].table[-1] == ["* {p,r}", "{p,q}", "{p}"]
@@ -107,7 +111,7 @@ def test_a_large_construction_is_shown_in_rounds_without_diagrams():
 
 def test_long_labels_are_cut_and_missing_moves_go_to_a_trap():
     result = convert(DFA({"p": {"ab": "q"}}, "p", ["q"]), "dfa").result
-    assert result.states == ("p", "q", "p·1", "trap")
+    assert result.states == ("p", "q", "p·a", "trap")
     assert [word for word in WORDS if result.accepts(word)] == ["ab"]
 
 
@@ -145,7 +149,7 @@ def test_the_check_fails_if_a_construction_is_wrong(monkeypatch):
         (PDA([("p", "a", "", "p", "A")], "p"), "dfa", "is a pushdown automaton"),
         (load_as_given("busy-beaver"), "regex", "is a Turing machine"),
         (Mealy({"p": {"a": ("p", "1")}}, "p"), "regex", "has no outputs"),
-        (ENDS_IN_AB, "grammar", "use dfa, minimal, nfa, regex"),
+        (ENDS_IN_AB, "grammar", "use one of dfa, minimal, nfa, regex"),
     ],
 )
 def test_what_can_not_be_converted_is_named(machine, to, message):

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, gallery, theory
+from recatape.automaton.kinds import Regex
 
 
 @st.composite
@@ -180,3 +181,11 @@ def test_a_partial_dfa_rejects_where_it_has_no_move(names):
     machine = theory.from_dfa(dfa)
     for word in map("".join, words(5)):
         assert machine.accepts(word) == bool(re.fullmatch("ab*a", word))
+
+
+def test_a_regular_expression_stands_for_its_complete_dfa():
+    even = Regex("(aa)*")
+    assert len(theory.minimal(even).states) == 2
+    assert theory.reset_word(Regex("(a|b)*a")) is not None
+    assert not theory.is_aperiodic(even)
+    assert theory.to_dfa(even).accepts_input("aaaa")
