@@ -11,7 +11,7 @@ def test_the_steps_are_printed_with_their_tables_and_the_check(cli):
     text = cli("convert", *ABB, "--to", "minimal").out
     assert "Find the moves of {q0,q1,q2,q4,q7}" in text
     assert "The result is a minimal DFA with 4 states." in text
-    assert "Checked:" in text
+    assert "Checked for" in text
 
 
 @pytest.mark.parametrize("ending", ["toml", "jff"])

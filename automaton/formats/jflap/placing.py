@@ -95,7 +95,7 @@ def _thread(placing: Placing, transitions: Sequence[tuple[int, int, int]], pitch
             continue
         tail, head, letters = transitions[k]
         start, end = (complex(*placing.states[state]) for state in (tail, head))
-        tries = []
+        tries: list[tuple[int, int, complex, np.ndarray, np.ndarray]] = []
         for deeper in count_from(0, _LINE):
             for aside in (0, pitch // 2, -pitch // 2):
                 pull = complex(control[0] + aside, control[1] + deeper)

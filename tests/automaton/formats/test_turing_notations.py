@@ -74,7 +74,7 @@ def test_a_state_without_rules_accepts_unless_it_is_named_reject(opened):
         ("blank: ' '", "", "needs `blank:`"),
         ("{R: on}", "{R: on, L: on}", "line 13: an instruction is"),
         ("{R: on}", "{write: ab, R: on}", "one character"),
-        ("[0, '-']", "[0, 1]", "'1' stands twice"),
+        ("[0, '-']", "[0, 1]", "'1' appears twice"),
         ("{R: on}", "{R: on", "not valid YAML"),
         ("start state: on", "start state: in", "'in' is not a state"),
         ("{R: on}", "!!python/object/apply:os.getcwd []", "an instruction is"),

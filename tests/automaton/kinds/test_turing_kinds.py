@@ -170,7 +170,7 @@ def test_the_view_of_a_turing_machine_runs_as_it_does():
         (("p", "a", "p", "a"), "move 1 is"),
         (("p", "a", "p", "a", "U"), "L, R or S"),
         (("p", ["a", "b"], "p", "a", "R"), "does not fit 1 tape"),
-        (("p", 1, "p", "a", "R"), "use text"),
+        (("p", None, "p", "a", "R"), "use text"),
     ],
 )
 def test_a_bad_rule_is_named(rule, message):

@@ -97,7 +97,7 @@ def test_the_subset_construction_grows_its_diagram_set_by_set():
         "Find the moves of {p,r}",
     ]
     assert [len(step.diagram.drawn) for step in steps] == [3, 1, 2, 3, 3]
-    assert "On b its states lead to {p,r}, which is new." in steps[3].text
+    assert "On 'b' its states lead to {p,r}, which is new." in steps[3].text
     assert steps[-1].table[-1] == ["* {p,r}", "{p,q}", "{p}"]
 
 
