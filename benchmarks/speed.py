@@ -18,10 +18,12 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
@@ -30,7 +32,9 @@ from speed_peers import SECONDS, race_ensemble, race_reading, race_writing
 from speed_tools import CASCADE, best, general, goal, millions, power, stored, table
 
 from recatape.automaton import Cascade
-from recatape.tapes import ensemble, random_tape, read
+from recatape.automaton.machine import read_only
+from recatape.tapes import ensemble, head, random_tape, read
+from recatape.tapes.kernels.reading import tally_cascade
 
 REPEATS = 5
 HEAVY = ("matplotlib", "numba", "sympy")
@@ -106,6 +110,37 @@ def scaling(molecules, squares):
             f"{gain:.2f}×",
             goal("1.8×", gain >= 1.8),
         )
+
+
+def sharing(_, squares):
+    """Yield two threads' gain on a stored tape, with each thing that can spoil it."""
+    tape = stored(CASCADE, 4 * squares)
+    halves = np.array_split(read_only(np.asarray(tape)), 2)
+
+    def in_segments(size):
+        with patch.object(head, "_LONGEST_SEGMENT", size):
+            read(CASCADE, tape, threads=2)
+
+    def bare(distance):
+        """The second thread's moves begin `distance` places after the first thread's visits."""
+        counts = np.zeros(2000, np.int64)
+        line = 512 + -counts.ctypes.data % 64 // 8  # the first place of a cache line
+
+        def half(codes, visits, moves):
+            tally_cascade(CASCADE.sites, 0, codes, counts[visits:], counts[moves:])
+
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(half, halves, (line, 1500), (0, line + distance)))
+
+    alone = best(partial(read, CASCADE, tape, threads=1), time.perf_counter, REPEATS)[1]
+    for work, job in [
+        ("the bare kernel on each half, counts far apart", partial(bare, 500)),
+        ("the same, with a cache line shared", partial(bare, 27)),
+        ("`read`", partial(read, CASCADE, tape, threads=2)),
+        ("`read` in segments of 4·10⁶ squares", partial(in_segments, 2**22)),
+        ("`read` in segments of 10⁶ squares", partial(in_segments, 2**20)),
+    ]:
+        yield work, f"{alone / best(job, time.perf_counter, REPEATS)[1]:.2f}×"
 
 
 def other_work(molecules, squares):
@@ -210,6 +245,7 @@ PARTS = {
     "files": (RACE, text_files),
     "growth": (["work", "time", "for ten times the work", "memory", "for ten times"], growth),
     "threads": (THREADS, scaling),
+    "sharing": (["two threads on a stored tape", "gain over one"], sharing),
     "other": (["work, on one thread", "million a second", "of"], other_work),
     "start": (["start, stop and memory", "measured", "target"], start_and_memory),
 }
