@@ -16,7 +16,7 @@ from typing import Any
 import faults
 import numpy as np
 from faults import K_MINUS, K_PLUS, WORKING
-from scipy.stats import binom, norm
+from scipy.stats import binom, poisson
 
 from recatape.analysis.agreement import (
     Trace,
@@ -130,10 +130,8 @@ def best_power(minus: Any, plus: float, squares: int, *, path: bool) -> float:
     changed = source.float_rates != WORKING.float_rates
     due, seen = ((m.float_rates * exposure)[changed].sum() * faults.DT for m in (WORKING, source))
     # A tape's count is binomial. A path's moves are rare enough to be Poisson.
-    spread, new_spread = (np.sqrt(chance * (1 - chance * (not path))) for chance in (due, seen))
-    return float(
-        norm.cdf((abs(seen - due) * squares**0.5 - norm.isf(0.0005) * spread) / new_spread)
-    )
+    right, wrong = (poisson(c * squares) if path else binom(squares, c) for c in (due, seen))
+    return float(wrong.sf(right.isf(0.0005)) + wrong.cdf(right.ppf(0.0005) - 1))
 
 
 def wrong_rates() -> Iterator[tuple[str, Trial, float, float]]:
