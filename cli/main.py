@@ -1,6 +1,7 @@
 """The entry point: picks the command, and turns bad input into one line and exit status 2."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -113,6 +114,8 @@ def _run(words: list[str]) -> int:
     except typer.TyperException as error:
         name = f"{words[0]} " if words[0] in COMMANDS else ""
         message = " ".join(error.format_message().split())
+        if re.search(r"(?i)extra argument.*\.(jff|toml|ya?ml)\b", message):
+            message += "; write --machine before a machine's file"
         raise RecatapeError(f"{message} (see recatape {name}--help)") from None
     except SystemExit as error:
         # Typer and rich exit with 1 when a pipe closes, and a user's own code may exit too.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -124,6 +125,8 @@ def automaton_input(
     if names_a_file(words):
         return _filed(words[0], machine)
     symbols = machine.word(" ".join(words))
+    if (tape := _with_waiting(" ".join(words), machine)) is not None:
+        return tape, []
     if set(symbols) - machine._known:
         if len(words) > 1 and any(map(is_file, words)):
             raise RecatapeError("give one tape file, or typed symbols and no file")
@@ -134,6 +137,23 @@ def automaton_input(
     labels = {"".join(arrow.read) for arrow in machine.arrows}
     several = 1 < len(pieces) < len(symbols) and not labels.issuperset(pieces)
     return symbols, [_JOINED.format(f"{len(pieces):,} typed parts")] * several
+
+
+def _with_waiting(text: str, machine: Automaton) -> Tape | None:
+    """Return the tape, if `text` has commas or idle squares and the machine's file allows them.
+
+    A TOML file without the key `unlisted` does: there `x` is a square of waiting.
+    """
+    from recatape.automaton.kinds import Finite
+
+    if isinstance(machine, Finite) and machine._stays_unasked:
+        from recatape.tapes import Tape
+
+        plain = machine.to_machine()
+        if set(machine.word(text)) - machine._known:
+            with suppress(RecatapeError):
+                return Tape.parse(text, plain)
+    return None
 
 
 def _filed(path: str, machine: Automaton) -> tuple[tuple[str, ...] | Tape, list[str]]:
@@ -152,6 +172,8 @@ def _filed(path: str, machine: Automaton) -> tuple[tuple[str, ...] | Tape, list[
     lines = [line for line in (read_text(path) if again else text).split("\n") if line.strip()]
     if "#" not in machine._known:
         lines = [line for line in lines if not line.lstrip().startswith("#")]
+    if (tape := _with_waiting("\n".join(lines), machine)) is not None:
+        return tape, []
     symbols = machine.word("\n".join(lines))
     if len(lines) > 1:
         return symbols, [_JOINED.format(counted(len(lines), "line"))]

@@ -27,6 +27,7 @@ def test_no_arguments_list_the_commands(cli):
     [
         (["rnu"], "No such command 'rnu'"),
         (["run", "--sqares", "1"], "No such option"),
+        (["diagram", "dfa.toml", "-o", "d.svg"], "write --machine before"),
         (["tape"], "Missing option"),
         (["run", "--squares"], "requires an argument"),
     ],

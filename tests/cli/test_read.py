@@ -136,3 +136,12 @@ def test_the_cascades_turing_machine_reads_the_cascades_tape(cli):
 )
 def test_bad_input_is_one_line(cli, words, message):
     assert message in cli("read", *words).refusal
+
+
+@pytest.mark.parametrize(("key", "accepted"), [("", True), ('unlisted = "reject"', False)])
+def test_x_and_commas_keep_their_meaning_for_a_file_without_the_key_unlisted(cli, key, accepted):
+    moves = '[moves]\np = {a = "q"}\nq = {b = "r"}\nr = {}\n'
+    Path("m.toml").write_text(f'start = "p"\naccepting = ["r"]\n{key}\n{moves}')
+    Path("word.txt").write_text("a x b\n")
+    for word in ("axb", "a, b", "word.txt"):
+        assert cli("read", "--machine", "m.toml", word, "--json").json["accepted"] is accepted
