@@ -176,9 +176,9 @@ def _write_workbook(path: Source, rows: Iterable[Iterable[Any]]) -> None:
         if not isinstance(value, str | float):
             return value
         # openpyxl would keep only 16 digits of a float, and take some text for a formula or error.
-        text = isinstance(value, str)
-        cell = WriteOnlyCell(sheet, marked_cell(value, typed=True) if text else repr(value))
-        cell.data_type = "s" if text else "n"
+        text = marked_cell(value, typed=True) if isinstance(value, str) else repr(value)
+        cell = WriteOnlyCell(sheet, text)
+        cell.data_type = "s" if isinstance(value, str) else "n"
         return cell
 
     book = openpyxl.Workbook(write_only=True)

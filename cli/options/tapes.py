@@ -125,8 +125,8 @@ def automaton_input(
     if names_a_file(words):
         return _filed(words[0], machine)
     symbols = machine.word(" ".join(words))
-    if (tape := _with_waiting(" ".join(words), machine)) is not None:
-        return tape, []
+    if (waiting := _with_waiting(" ".join(words), machine)) is not None:
+        return waiting, []
     if set(symbols) - machine._known:
         if len(words) > 1 and any(map(is_file, words)):
             raise RecatapeError("give one tape file, or typed symbols and no file")
@@ -172,8 +172,8 @@ def _filed(path: str, machine: Automaton) -> tuple[tuple[str, ...] | Tape, list[
     lines = [line for line in (read_text(path) if again else text).split("\n") if line.strip()]
     if "#" not in machine._known:
         lines = [line for line in lines if not line.lstrip().startswith("#")]
-    if (tape := _with_waiting("\n".join(lines), machine)) is not None:
-        return tape, []
+    if (waiting := _with_waiting("\n".join(lines), machine)) is not None:
+        return waiting, []
     symbols = machine.word("\n".join(lines))
     if len(lines) > 1:
         return symbols, [_JOINED.format(counted(len(lines), "line"))]
