@@ -165,7 +165,8 @@ def _check_one_sheet(grids: list[Grid]) -> None:
         name = grids[0].name
         raise RecatapeError(
             f"{name}: {len(sheets)} sheets hold such a table ({listed(sheets)}); "
-            f"name one as {name}:{sheets[0]}"
+            f"name one as {name}:{sheets[0]}, or each in that way if the command takes several "
+            f"tables"
         )
 
 

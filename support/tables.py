@@ -6,6 +6,7 @@ A reader says which headers it hopes for. They pick out the delimiter, the sheet
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -185,6 +186,11 @@ class Column:
         try:
             return parse_number(text)
         except RecatapeError:
+            if re.search(r"±|\+/-", text):
+                raise RecatapeError(
+                    f"{self.place(index)}: {quoted(cell)} holds a value and its error; "
+                    "split the column in two, and head the second SD or SEM"
+                ) from None
             what = f"{quoted(cell)} is not a number" if cell != "" else "the cell is empty"
             raise RecatapeError(f"{self.place(index)}: {what}; mend it or delete the row") from None
 
@@ -215,7 +221,13 @@ class Table:
         line, header = next(rows) if self.headed else (0, [])
         self._rows: list[Row] = []
         left_out = []
+        self._titles = {0: self.comments[-1] if above else ""}
+        before: Row = (0, [])
         for number, cells in rows:
+            if spans and cells == header and _is_title(before[1]):
+                self._rows = self._rows[:-1] if self._rows[-1:] == [before] else self._rows
+                self._titles[number] = _comment(grid, before)
+            before = (number, cells)
             if not _is_comment(cells, header) or (
                 len(cells) == len(header) and grid.line(number).startswith('"')
             ):
@@ -284,6 +296,16 @@ class Table:
         return _mark_shown(cell for _, cells in self._rows for cell in cells)
 
     @property
+    def titles(self) -> list[str] | None:
+        """The title above each row, if several titled tables stand one below the other."""
+        if len(set(self._titles.values())) < 2:
+            return None
+        starts = list(self._titles)
+        return [
+            self._titles[starts[bisect(starts, row) - 1]] or "first" for row in self.row_numbers
+        ]
+
+    @property
     def row_numbers(self) -> list[int]:
         """The number of each row in the file, in which empty rows count too."""
         return [number for number, _ in self._rows]
@@ -350,6 +372,10 @@ def _with_subheaders(headers: list[str], cells: list[Cell]) -> list[str]:
         title, below = str(header) or title, re.sub("^[A-Z]+:|^X$", "", str(cell))
         joined.append(f"{title} {below}".strip() if below else str(header))
     return joined
+
+
+def _is_title(cells: list[Cell]) -> bool:
+    return len(cells) == 1 and not is_number(cells[0])
 
 
 def _comment(grid: Grid, row: Row) -> str:

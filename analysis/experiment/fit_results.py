@@ -108,7 +108,7 @@ class Contrast(NamedTuple):
         if self.low == 0 and self.high == math.inf:
             return f"The points do not determine how {later} compares with {first} ({chance})."
         if math.isnan(self.ratio):
-            size = f"over {self.low:.3g}" if self.low else f"under {self.high:.3g}"
+            size = f"over {float(f'{self.low:.3g}'):,g}" if self.low else f"under {self.high:.3g}"
             interval = "95 % bound"
         else:
             size, interval = f"{self.ratio:.3g}", f"95 % interval {self.low:.3g} to {self.high:.3g}"

@@ -40,6 +40,7 @@ class Measurements:
         times: Its seconds since RecA was added to naked DNA. Infinity is the steady state.
         strands: The name of its strand, or `""`.
         notes: What was assumed on reading.
+        warnings: Those of the notes that cast doubt on a fit.
         sd: The standard deviation of the readings that the point is the mean of, or NaN.
         counts: The number of those readings, or NaN.
         units: The file's own units, as `.concentration`, `.time` and `.reading`.
@@ -52,6 +53,7 @@ class Measurements:
     times: Floats
     strands: tuple[str, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     sd: Floats
     counts: Floats
     units: Units
@@ -65,6 +67,7 @@ class Measurements:
         times: ArrayLike | None = None,
         strands: Iterable[str] | None = None,
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         sd: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         units: Units | None = None,
@@ -88,6 +91,7 @@ class Measurements:
                 )
             object.__setattr__(self, name, column)
         object.__setattr__(self, "notes", tuple(dict.fromkeys(notes)))
+        object.__setattr__(self, "warnings", tuple(dict.fromkeys(warnings)))
         object.__setattr__(self, "units", units)
         object.__setattr__(self, "samples", samples)
 
@@ -108,6 +112,7 @@ class Measurements:
             times=np.append(self.times, other.times),
             strands=self.strands + other.strands,
             notes=self.notes + other.notes,
+            warnings=self.warnings + other.warnings,
             sd=np.append(self.sd, other.sd),
             counts=np.append(self.counts, other.counts),
             units=shown.units._replace(time=timed.units.time),

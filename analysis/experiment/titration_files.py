@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,7 @@ class _Sheet(Roles):
     ) -> None:
         table, self.notes = read_points(source, layout, list(given.values()), decimal)
         super().__init__(table, given)
+        self.warnings: list[str] = []
         self.units, self.samples = Units(), table.exported
         if rows := table.left_out:
             self.notes.append(f"Rows of the titration left out for their #: {listed(rows)}.")
@@ -81,7 +83,7 @@ class _Sheet(Roles):
         for column in self.free:
             for index, text in enumerate(column.texts()):
                 if re.match(r"(?i)(blank|buffer|background)\b", text):
-                    self.notes.append(
+                    self.warnings.append(
                         f"{column.place(index)}: {quoted(text)} is fitted like any other point. "
                         "Delete such rows if they hold no DNA."
                     )
@@ -192,12 +194,22 @@ class _Sheet(Roles):
     def strands(self, conditions: list[object], compare: bool) -> list[str] | None:
         """Return the strand of each row, if a column names it."""
         column = self.take("strand")
+        if column is None and "strand" not in self.named and (titles := self.table.titles):
+            self.samples = True
+            self.notes.append(
+                f"Each titled table is read as a strand: {listed([*dict.fromkeys(titles)])}."
+            )
+            return titles
         if column is None and "strand" not in self.named:
             column = self._sample_column(conditions, compare)
             self.use([column])
             self.samples = column is not None
-        if column is None or not any(names := column.texts()):
+        if column is None or not any(names := _names(column)):
             return None
+        if names != column.texts():
+            self.notes.append(
+                f"A name in column {column.label} holds for the empty cells below it."
+            )
         if "" in names:
             raise RecatapeError(
                 f"{column.place(names.index(''))}: the cell is empty; name a strand"
@@ -213,7 +225,7 @@ class _Sheet(Roles):
         found: dict[Column, list[str]] = {}
         for column in self.free:
             curves: dict[str, set[object]] = {}
-            for text, condition in zip(column.texts(), conditions, strict=True):
+            for text, condition in zip(_names(column), conditions, strict=True):
                 curves.setdefault(_spelling(text), set()).add(condition)
             whole = [
                 name for name, seen in curves.items() if len(seen) > 2 and not is_missing(name)
@@ -227,7 +239,7 @@ class _Sheet(Roles):
             if usual or compare:
                 found[column] = [name for name in curves if name not in whole]
             else:
-                self.notes.append(
+                self.warnings.append(
                     f"Column {column.label} divides the rows into {len(whole)} groups, which are "
                     f"fitted as one. If they are strands, give --column strand={column.number}."
                 )
@@ -242,6 +254,14 @@ class _Sheet(Roles):
                 )
             return column
         return None
+
+
+def _names(column: Column) -> list[str]:
+    """Return the cells, filled downwards if each name heads a block, as merged cells leave it."""
+    texts = column.texts()
+    if not texts[0] or any(one and other for one, other in pairwise(texts)):
+        return texts
+    return list(accumulate(texts, lambda above, text: text or above))
 
 
 def _spelling(name: str) -> str:
@@ -314,13 +334,19 @@ def read_titration(
     ]
     if times is not None:
         times = sheet.from_first_reading(times[rows], concentrations)
+        if np.isfinite(times).all() and len({*concentrations}) == len({*times}) > 2:
+            sheet.notes.append(
+                "The times are taken to count from mixing RecA with naked DNA, anew at each "
+                "concentration. If they only say when each point was read, give --column time=."
+            )
     sheet.note_the_rest()
     return Measurements(
         concentrations,
         readings.values[which, rows],
         times=times,
         strands=strands,
-        notes=sheet.notes,
+        notes=sheet.notes + sheet.warnings,
+        warnings=sheet.warnings,
         sd=readings.sd[which, rows],
         counts=readings.counts[which, rows],
         units=sheet.units._replace(reading=readings.unit),

@@ -37,10 +37,12 @@ _STATED_G = re.compile(
 
 def check_range(column: Column, values: Floats, least: float, most: float, what: str) -> None:
     """Refuse the first of a column's values that lies outside the range."""
+    bare = column.header == str(column.number)
     for index in np.flatnonzero((values < least) | (values > most)).tolist():
         raise RecatapeError(
             f"{column.place(index)}: {column.texts()[index]} can't be {what}; "
             "mend it or delete the row"
+            + (", or say which column is which, as in --column concentration=2" if bare else "")
         )
 
 
@@ -163,6 +165,7 @@ class Readings:
             self.sd[at] = np.abs(_lenient(errors[kind]) * factors.get(kind, 1)) / scale
         values = values / scale
         if role == "fraction" and re.search("(?i)unbound|free", column.header):
+            self._notes.append(f"The fraction bound is 1 less the values of {column.label}.")
             return 1 - values
         if role != "polarisation":
             return values

@@ -23,7 +23,7 @@ from recatape.support.headers import header_key, name_and_unit
 from recatape.support.tables import Column
 from recatape.support.values import parse_concentration, plain
 
-__all__ = ["REPLICATE", "Series", "errors_of", "series_of", "unclear_readings"]
+__all__ = ["REPLICATE", "Series", "errors_of", "series_of", "strand_name", "unclear_readings"]
 
 REPLICATE = r"(?:rep|replicate|repeat|run|trial|exp|experiment|titration|day|plate|read|reading|y)"
 _WEAK = {"a": "anisotropy", "r": "anisotropy", "p": "polarisation"}
@@ -132,7 +132,7 @@ def _amount(header: str) -> float | None:
     return None
 
 
-def _name(column: Column, lettered: bool, without: str = "") -> str:
+def strand_name(column: Column, lettered: bool = False, without: str = "") -> str:
     """Return what is left of a header without the words that name the reading."""
     text = re.sub(without, "", column.header) if words_of(column) else ""
     name, unit = name_and_unit(text)
@@ -181,14 +181,14 @@ def series_of(roles: Roles, role: str, columns: list[Column], compare: bool) -> 
     amounts = [_amount(column.header) for column in columns]
     if not roles.has_concentrations and None not in amounts:  # time courses side by side
         names = _without_numbers(
-            [_name(column, False, without=_AMOUNT) for column in columns], False
+            [strand_name(column, False, without=_AMOUNT) for column in columns], False
         )
         names = names if len(set(names)) > 1 else [""] * len(names)
         return [Series(c, n, a or 0.0) for c, n, a in zip(columns, names, amounts, strict=True)]
     if len({column.group for column in columns}) > 1 and all(c.group for c in columns):
         return [Series(column, column.group) for column in columns]
     lettered = all(_WEAK.get(column.header[0].lower()) == role for column in columns)
-    written = [_name(column, lettered) for column in columns]
+    written = [strand_name(column, lettered) for column in columns]
     if len(set(written)) == 1 and not named:  # "Anisotropy" and "mA" are one reading twice.
         best = min(columns, key=lambda c: bool(re.search("raw|mean|average|avg", words_of(c))))
         columns = [column for column in columns if column.header == best.header]

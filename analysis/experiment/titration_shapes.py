@@ -1,4 +1,4 @@
-"""Measurements that do not have a row for each point: plates, and tables on their side."""
+"""Measurements that do not have a row for each point: plates, and tables turned or in pairs."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from recatape.analysis.experiment.titration_columns import (
     measurement_table,
     names_role,
 )
+from recatape.analysis.experiment.titration_series import strand_name
 from recatape.support.errors import RecatapeError, counted, listed
 from recatape.support.grids import Cell, Grid, Row, read_grids
 from recatape.support.headers import is_missing, is_number, name_and_unit, picture_of
@@ -59,7 +60,35 @@ def read_points(
         )
     ):
         raise _unknown_export(grids[0].name, maker)
+    if not given and (stacked := _stacked(table)):
+        note = "Each column of readings is paired with the concentrations to its left."
+        return measurement_table([stacked], given, decimal), [note]
     return table, []
+
+
+def _stacked(table: Table) -> Grid | None:
+    """Put tables that stand side by side, each with its own concentrations, below one another."""
+    columns = table.columns
+    starts = [
+        at for at, c in enumerate(columns) if c.headed and names_role(c.header, "concentration")
+    ]
+    blocks = [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
+    shapes = {(len(block), block[0].unit) for block in blocks}
+    if len(blocks) < 2 or len(shapes) > 1 or len(blocks[0]) < 2:
+        return None
+    own = [strand_name(block[1]) for block in blocks]
+    namings = ([b[1].group for b in blocks], own, [name_and_unit(b[0].header)[0] for b in blocks])
+    names = next((each for each in namings if len(set(each)) == len(blocks) and all(each)), None)
+    names = names or [f"column {block[1].number}" for block in blocks]
+    headers = [c.header.replace(own[0], "").strip() if c.headed else "" for c in blocks[0][1:]]
+    rows: list[Row] = [(0, ["strand", blocks[0][0].header, headers[0] or "mean", *headers[1:]])]
+    places = {}
+    for name, block in zip(names, blocks, strict=True):
+        for index, cells in enumerate(zip(*(column.texts() for column in block), strict=True)):
+            if any(cells):
+                places[len(rows)] = f"{table.row_name(index)} of {name}"
+                rows.append((len(rows), [name, *cells]))
+    return Grid(table.name, rows.__iter__, places=places, exported=True)
 
 
 def _unknown_export(name: str, maker: str) -> RecatapeError:

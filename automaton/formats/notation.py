@@ -20,7 +20,7 @@ _TOKEN = re.compile(
     | (?P<code>/(?![ACGT]+/)[^/\s]{{1,40}}/
         | \[(?!(?-i:[{IUPAC}]+|[{IUPAC.lower()}]+|d[ACGT]|[ACGT](?:/[ACGT])+)\])
           [^\[\]()\s]{{1,40}}\]
-        | \((?:2-?AP|THF|dU|dI)\) | (?:{LABELS})-(?-i:d[ACGTU])(?![A-Z])
+        | \+(?-i:[ACGT]) | \((?:2-?AP|THF|dU|dI)\) | (?:{LABELS})-(?-i:d[ACGTU])(?![A-Z])
         | [(\[](?:{LABELS})[)\]] | (?<![A-Z])(?:{LABELS})(?![A-Z]))
     | (?P<deoxy>(?<![A-Z])(?:poly|oligo)?-?(?-i:d)(?=\((?-i:[ACGT])) | (?:poly|oligo)(?=\())
     | (?P<letters>[A-Za-z]+)

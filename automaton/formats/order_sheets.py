@@ -99,7 +99,9 @@ def _without_a_header(rows: list[Row], delimiter: str | None) -> list[_Oligo]:
     if all(name.isdecimal() and len(name) < 12 for name, _, _ in oligos):
         numbered = len(oligos) > 1 and int(oligos[1][0]) - int(oligos[0][0]) not in sizes[:2]
         return oligos if numbered else []  # Else they are the positions of the bases.
-    loose = len(oligos) == 1 and (delimiter == " " or (delimiter == "," and len(oligos[0][0]) > 2))
+    first, words = oligos[0][0], len(oligos[0][1].split())
+    lettered = len(first) == words == 1  # as in "A TACTACTAC"
+    loose = len(oligos) == 1 and delimiter in (" ", ",") and not lettered
     return oligos if all(_is_name(name, bases, loose) for name, bases, _ in oligos) else []
 
 

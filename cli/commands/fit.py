@@ -3,8 +3,10 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -26,6 +28,8 @@ from recatape.support.values import format_concentration, parse_number, parse_se
 if TYPE_CHECKING:
     from recatape.analysis.experiment import Fit, Measurements
     from recatape.automaton import Cascade
+
+_POOLED = "The files are fitted as one strand. To compare them, give --by strand."
 
 
 @shared.names_strands("The RecA concentration of a time course whose table has no column for it.")
@@ -187,10 +191,8 @@ def command(
         name = cascades[""].name
         cascades.setdefault(name, cascades.pop(""))
         data = data._with(strands=[each or name for each in data.strands])
-    result = fit(
-        data,
-        cascades,
-        by=cast(Any, by),
+    fitted = partial(
+        fit,
         l0=build_probe(l0).l0,
         a0=optional_number(a0, "--a0"),
         am=optional_number(am, "--am"),
@@ -201,11 +203,30 @@ def command(
         dead_time="fit" if dead_time == "fit" else parse_seconds(dead_time or "0", "--dead-time"),
         weighted=weighted,
     )
+    result = fitted(data, cascades, by=cast(Any, by))
+    if _POOLED in data.notes:
+        result = _checked_for_pooling(result, fitted, parts, _file_names(paths))
     if guessed:
         result = replace(result, notes=(guessed, *result.notes))
     _report(result, output or [], rates_file, json)
     if all(e.open_below and e.open_above for e in result.estimates if e.name == "half_ratio_uM"):
         raise typer.Exit(1)
+
+
+def _checked_for_pooling(
+    result: "Fit", fitted: "Callable[..., Fit]", parts: "list[Measurements]", files: list[str]
+) -> "Fit":
+    """Add a warning if files that were fitted as one strand clearly differ."""
+    names = [name for name, part in zip(files, parts, strict=True) for _ in range(len(part))]
+    with suppress(RecatapeError):  # The files may be too small or too many to fit apart.
+        apart = fitted(
+            result.data._with(strands=names), next(iter(result.strands.values())), by="strand"
+        )
+        for contrast in apart.contrasts:
+            if contrast.p_value < 1e-3:
+                warning = f"{contrast} Yet they are fitted as one strand here; give --by strand."
+                return replace(result, warnings=(warning, *result.warnings))
+    return result
 
 
 def _report(result: "Fit", output: list[Path], rates_file: Path | None, json: bool) -> None:
@@ -276,7 +297,7 @@ def _joined(
     if joined := [name for (name, _), count in Counter(curves).items() if count > 1]:
         note = f"The points of {listed(joined)} in several files are fitted as one strand each."
         if len(set(data.strands)) == 1:
-            note = "The files are fitted as one strand. To compare them, give --by strand."
+            note = _POOLED
         data = data._with(notes=(note, *data.notes))
     return data, spelled
 
@@ -307,7 +328,8 @@ def _cascades(
             if not source.is_named:
                 note = (
                     f"No strand was named, so it is taken to have {cascades[name].sites} sites. "
-                    "κ₋/κ_T grows as N²: give -N or --sequence."
+                    "κ₋/κ_T grows as N²: give -N or --sequence"
+                    + (", or --strand NAME=SEQUENCE for each." if len(names) > 1 else ".")
                 )
         else:
             raise RecatapeError(

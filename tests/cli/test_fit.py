@@ -124,7 +124,8 @@ def test_each_file_is_a_strand_and_the_two_are_compared(cli, words):
 
 def test_files_are_never_pooled_in_silence(cli):
     options = two_files()
-    assert "fitted as one strand" in cli("fit", "wt.csv", "mutant.csv", *options).out
+    warnings = cli("fit", "wt.csv", "mutant.csv", *options, "--json").json["warnings"]
+    assert "fitted as one strand here; give --by strand" in warnings[0]
     assert "nothing to separate" in cli("fit", "wt.csv", "--by", "strand", *options).refusal
 
 

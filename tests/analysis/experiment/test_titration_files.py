@@ -195,6 +195,7 @@ def test_times_and_strands_are_read_and_an_empty_time_is_the_steady_state(read):
         (CLEAN, {"unit": "uM"}, "says nM and --unit says uM"),
         ("well,RecA (nM),A\nA1,5,0.1\nTotal,5,0.1\n", {}, "row 3: 'Total'"),
         ("RecA (nM),Raw anisotropy,Corrected anisotropy\n1,0.1,0.2\n", {}, "2 columns may hold"),
+        (CLEAN.replace("0.125", "0.125 ± 0.01"), {}, "split the column"),
         (CLEAN, {"g_factor": 1.1}, "parallel intensity"),
         (CLEAN, {"columns": {"colour": "x"}}, "no role"),
         (CLEAN, {"columns": {"anisotropy": "y"}}, "no column is headed 'y'"),
@@ -255,6 +256,11 @@ def long(header, first="wt", second="mutant"):
     ("content", "options"),
     [
         (long("Sample,RecA (nM),Anisotropy"), {}),
+        ("Sample,RecA (nM),r\nwt,0,.05\n,1,.125\n,2,.25\nmutant,0,.06\n,1,.1\n,2,.2", {}),
+        (f"wt\n{wide('RecA (nM),r', WT)}\n\nmutant\n{wide('RecA (nM),r', MUTANT)}", {}),
+        (f"# wt\n{wide('RecA (nM),r', WT)}\n# mutant\n{wide('RecA (nM),r', MUTANT)}", {}),
+        (wide("RecA (nM),wt,RecA (nM),mutant", WT, [0, 20, 200], MUTANT), {}),
+        (wide("wt,,mutant,\nRecA (nM),r,RecA (nM),r", WT, [0, 20, 200], MUTANT), {}),
         (long("DNA,RecA (nM),r"), {}),
         (long("Construct name,RecA (nM),r"), {}),
         (long("Tube,RecA (nM),r"), {"compare": True}),
@@ -307,10 +313,15 @@ def test_unheaded_replicates_are_found_among_spaces_and_titles(read, start):
     )
 
 
+def test_tables_side_by_side_keep_their_own_concentrations(read):
+    data = read("RecA (nM),wt,RecA (nM),mutant\n0,0.05,0,0.06\n10,0.1,20,0.1\n,,40,0.2")
+    assert data.reca_uM.tolist() == [0, 0.01, 0, 0.02, 0.04]
+
+
 def test_labels_of_replicates_or_of_single_rows_name_no_strands(read):
     assert set(read(long("Sample,RecA (nM),r", "run 1", "run 2")).strands) == {""}
     assert set(read("Sample,RecA (nM),r\nX1,0,0.1\nX2,1,0.2\nX3,2,0.3").strands) == {""}
-    assert "--column strand=1" in read(long("Tube,RecA (nM),r")).notes[0]
+    assert "--column strand=1" in read(long("Tube,RecA (nM),r")).warnings[0]
     with pytest.raises(RecatapeError, match="blank has too few points"):
         read(long("Sample,RecA (nM),r") + "\nblank,0,0.3")
 

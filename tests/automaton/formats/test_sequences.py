@@ -97,7 +97,8 @@ def test_every_way_to_write_a_strand_gives_its_bases(text, file):
         "Sequence\nTACTACTAGTAC\n",
         "        1 tactac\n        7 tagtac\n",
         "TAC TAC\nTAG TAC\n",
-        "T ACTACTAGTAC\n",
+        "T ACT ACT AGT AC\n",
+        "A TACTACTAGTAC\n",
         "1\ttactac\n7\ttagtac\n",
         "TACTAC,TAGTAC\n",
         "5' TACTAC\nTAGTAC 3'\n",
@@ -216,7 +217,7 @@ def test_a_huge_repeat_is_refused_before_memory_is_taken(text):
     [
         *("/i2AmPr/", "/ideoxyI/", "/ideoxyU/", "/iMe-dC/", "/iFluorT/", "/iBiodT/", "/iAmMC6T/"),
         *("/i5NitInd/", "/idSp/", "/i2FA/", "/iSuper-dT/", "/i8oxodG/", "/i2MOErG/", "[2AP]"),
-        *("[I]", "[U]", "[dU]", "[FAM-dT]", "[5MedC]", "[+A]", "[mG]", "(2AP)", "-FAM-dT-"),
+        *("[I]", "[U]", "[dU]", "[FAM-dT]", "[5MedC]", "[+A]", "+A", "[mG]", "(2AP)", "-FAM-dT-"),
     ],
 )
 def test_a_code_in_the_place_of_a_base_keeps_the_later_triplets(code):
