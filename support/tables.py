@@ -205,6 +205,7 @@ class Table:
         comments: The lines above the header, without their `#`.
         exported: Whether a program wrote the cells, so that an empty one is no slip.
         sheet: The name of the sheet, if the file has sheets.
+        repeats: The numbers of the rows that repeat the header.
         left_out: The numbers of the rows that look like data but begin with `#`.
     """
 
@@ -223,10 +224,12 @@ class Table:
         left_out = []
         self._titles = {0: self.comments[-1] if above else ""}
         before: Row = (0, [])
+        self.repeats: list[int] = []
         for number, cells in rows:
             if spans and cells == header and _is_title(before[1]):
                 self._rows = self._rows[:-1] if self._rows[-1:] == [before] else self._rows
                 self._titles[number] = _comment(grid, before)
+            self.repeats += [number] * (cells == header)
             before = (number, cells)
             if not _is_comment(cells, header) or (
                 len(cells) == len(header) and grid.line(number).startswith('"')

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +55,11 @@ class _Sheet(Roles):
         self.units, self.samples = Units(), table.exported
         if rows := table.left_out:
             self.notes.append(f"Rows of the titration left out for their #: {listed(rows)}.")
+        if table.repeats and not table.titles:
+            self.warnings.append(
+                f"The header comes again in row {table.repeats[0]}, and the tables are fitted as "
+                "one. If they are of different strands, write each one's name above its header."
+            )
         for index, text in enumerate(table.columns[0].texts()):
             if header_key(text) in ("total", "sum", "mean", "average", "sd"):
                 raise RecatapeError(
@@ -261,7 +266,9 @@ def _names(column: Column) -> list[str]:
     texts = column.texts()
     if not texts[0] or any(one and other for one, other in pairwise(texts)):
         return texts
-    return list(accumulate(texts, lambda above, text: text or above))
+    for at in range(1, len(texts)):
+        texts[at] = texts[at] or texts[at - 1]
+    return texts
 
 
 def _spelling(name: str) -> str:

@@ -318,6 +318,11 @@ def test_tables_side_by_side_keep_their_own_concentrations(read):
     assert data.reca_uM.tolist() == [0, 0.01, 0, 0.02, 0.04]
 
 
+def test_tables_joined_without_titles_are_pooled_with_a_warning(read):
+    data = read(CLEAN * 2)
+    assert (len(data), "header comes again in row 5" in data.warnings[0]) == (6, True)
+
+
 def test_labels_of_replicates_or_of_single_rows_name_no_strands(read):
     assert set(read(long("Sample,RecA (nM),r", "run 1", "run 2")).strands) == {""}
     assert set(read("Sample,RecA (nM),r\nX1,0,0.1\nX2,1,0.2\nX3,2,0.3").strands) == {""}
