@@ -225,7 +225,7 @@ def discriminate(
     if a.sites != b.sites:
         notes += (
             "The lengths differ, so the relative entropy compares filament lengths, "
-            f"with all from {min(a.sites, b.sites):,} monomers up as one.",
+            f"and treats all lengths of {min(a.sites, b.sites):,} or more as one.",
         )
     gain, paper_gain, one_stage = _gains(a, b, grid, binding)
     signal, entropy, fewest = (math.nan, 0.0), (math.nan, 0.0), (math.nan, math.inf)
@@ -240,7 +240,10 @@ def discriminate(
             best = float(grid[np.abs(second.signal - first.signal).argmax()])
         advice = _recommend(pair, best, spread, readings, error)
         if advice and noise is None:
-            notes = (f"A noise of {_NOISE} a reading is assumed; give yours with --noise.", *notes)
+            assumed = (
+                f"The noise of one reading is assumed to be {_NOISE}; give yours with --noise."
+            )
+            notes = (assumed, *notes)
     return Discrimination(
         a=first,
         b=second,
@@ -292,13 +295,23 @@ def _peaks(pair: _Pair, low: float, high: float, error: float) -> list[tuple[flo
     searches = (
         (lambda reca: abs(pair.delta_signal(reca)), pair.delta_signal),
         (pair.relative_entropy, pair.relative_entropy),
-        (lambda reca: separation(*pair.covered(reca)), lambda reca: _molecules(pair, reca, error)),
     )
     found = []
     for height, value in searches:
         reca = response.peak(height, low, high)
         found.append((reca, math.nan if math.isnan(reca) else value(reca)))
-    return found
+    return [*found, _fewest(pair, low, high, error)]
+
+
+def _fewest(pair: _Pair, low: float, high: float, error: float) -> tuple[float, float]:
+    """Return the concentration that needs the fewest molecules, and their number."""
+    reca = response.peak(lambda reca: separation(*pair.covered(reca)), low, high)
+    if math.isnan(reca):
+        return reca, math.nan
+    # The mean of a few molecules is not Gaussian, so their best concentration may lie to one side.
+    nearby = [reca, *response.decades(reca / 4, 4 * reca).tolist()]
+    counts = [_molecules(pair, each, error) for each in nearby]
+    return nearby[counts.index(min(counts))], min(counts)
 
 
 def _gains(

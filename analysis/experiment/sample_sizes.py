@@ -39,9 +39,8 @@ def molecules_needed(a: Floats, b: Floats, error: float) -> float:
         return math.inf
     normal = max(math.ceil((ndtri(error) / apart) ** 2), 1)
     steps = math.lcm(len(a) - 1, len(b) - 1)
-    if (
-        normal * steps > _LATTICE or error < 1e-10
-    ):  # Below that, the transform's rounding would show.
+    # For a smaller error, the transform's rounding would show.
+    if normal * steps > _LATTICE or error < 1e-10:
         return float(normal)
     laws = np.zeros((2, steps + 1))
     laws[0, :: steps // (len(a) - 1)], laws[1, :: steps // (len(b) - 1)] = a, b

@@ -16,7 +16,7 @@ from recatape.analysis.plots.style import literal, new_figure
 from recatape.support import palette
 from recatape.support.values import format_concentration
 
-_CHANGE = r"change of signal $\Delta S$"
+_CHANGE = r"change in normalised anisotropy $\Delta S$"
 
 
 def discrimination_figure(result: Discrimination) -> Figure:
@@ -41,12 +41,12 @@ def discrimination_figure(result: Discrimination) -> Figure:
     )
     point = result.working_point
     for where, look, label in (
-        (point.reca_uM, "-", "most scans of A"),
-        (point.paper_reca_uM, ":", "$t_+/t_- = 1$"),
+        (point.reca_uM, "-", "A scans fastest"),
+        (point.paper_reca_uM, ":", "same, by paper"),
     ):
         if reca[0] <= where <= reca[-1]:
             signal.axvline(where, color=palette.HIGHLIGHT, linestyle=look, lw=1, label=label)
-    signal.set_ylabel("anisotropy of B less that of A")
+    signal.set_ylabel("anisotropy of B − anisotropy of A")
     if advice := result.recommendation:
         band = advice.standard_error
         signal.axhspan(-band, band, color=palette.MUTED, alpha=0.2, lw=0, label="± standard error")
@@ -59,14 +59,14 @@ def discrimination_figure(result: Discrimination) -> Figure:
         )
     else:
         style.panel_title(signal, "Difference in anisotropy")
-    style.legend(signal, "paper's limit", handlelength=1.5)
+    style.legend(signal, "paper's formula", handlelength=1.5)
 
     entropy.plot(reca, curves["relative_entropy_bits"], **marks)
-    entropy.set_ylabel("$D(A‖B)$ (bits)")
+    entropy.set_ylabel("relative entropy $D(A‖B)$ (bits)")
     best(entropy, "Relative entropy", "peak", result.entropy_peak_uM, result.peak_relative_entropy)
 
     molecules.plot(reca, curves["molecules"], **marks)
-    molecules.set_ylabel(f"molecules for {100 * result.error:.3g} % errors")
+    molecules.set_ylabel(f"molecules for a {100 * result.error:.3g} % error rate")
     if np.isfinite(curves["molecules"]).any():
         molecules.set_yscale("log")
     best(
@@ -74,12 +74,12 @@ def discrimination_figure(result: Discrimination) -> Figure:
     )
 
     gain.plot(reca, curves["log10_gain"], label="cascade", **marks)
-    gain.plot(reca, curves["log10_gain_one_stage"], label="one-stage binder", **marks)
+    gain.plot(reca, curves["log10_gain_one_stage"], label="a single binding site", **marks)
     gain.set_ylim(gain.get_ylim())  # The paper's gain grows without bound, and would hide the rest.
     gain.plot(reca, curves["log10_gain_paper"], color=palette.MUTED, **style.APPROXIMATE)
-    gain.set_ylabel(r"$\log_{10}\,P_N(B)/P_N(A)$")
-    style.panel_title(gain, "Gain: the ratio of naked strands")
-    style.legend(gain, "paper's limit")
+    gain.set_ylabel(r"$\log_{10}$(naked share of B / that of A)")
+    style.panel_title(gain, "Gain: how the cascade amplifies the difference")
+    style.legend(gain, "paper's formula")
 
     for panel in (molecules, gain):
         style.reca_axis(panel, reca)
@@ -114,8 +114,8 @@ def mutation_figure(result: MutationMap) -> Figure:
         figure.colorbar(mesh).ax.set_title(r"$\Delta S$", fontsize=10)
     row, marks = result.strongest[0], style.marks(len(sites) // 4)
     cut.plot(sites, result.delta_signal[row], label="exact", **marks)
-    cut.plot(sites, result.exponential[row], label="exponential", **style.APPROXIMATE)
-    cut.plot(sites, result.eq4[row], ":", label="Eq. 4 as printed")
+    cut.plot(sites, result.exponential[row], label="exponential approximation", **style.APPROXIMATE)
+    cut.plot(sites, result.eq4[row], ":", label="the paper's Eq. 4")
     cut.set_ylabel(_CHANGE)
     style.panel_title(cut, f"At {format_concentration(result.reca_uM[row], 3)}")
     style.legend(cut)

@@ -15,6 +15,7 @@ from recatape.analysis.experiment.transforms import Basis, Encoding
 from recatape.analysis.plots import style
 from recatape.analysis.plots.style import new_figure
 from recatape.support import palette
+from recatape.support.errors import counted
 
 _POINTS: dict[str, Any] = {"fmt": "o", "color": palette.INK, "markersize": 2.5, "elinewidth": 0.8}
 
@@ -40,27 +41,28 @@ def _draw_signal(whole: Axes, detail: Axes, encoding: Encoding) -> None:
     reca, marks = encoding.reca_uM[order], style.marks(len(order))
     first = Basis([basis.plain or basis.strands[0]] * 2).kernel(reca, probe=encoding.probe)[:, 0]
     for axes, less in ((whole, 0.0), (detail, first)):
-        axes.plot(reca, encoding.signal[order] - less, label="exact kernel", **marks)
+        axes.plot(reca, encoding.signal[order] - less, label="exact", **marks)
         if encoding.exponential is not None and encoding.eq4 is not None:
             exponential = encoding.exponential[order] - less
-            axes.plot(reca, exponential, label="exponential kernel", **style.APPROXIMATE)
-            axes.plot(reca, encoding.eq4[order] - less, ":", label="Eq. 4 as printed")
+            axes.plot(reca, exponential, label="exponential approximation", **style.APPROXIMATE)
+            axes.plot(reca, encoding.eq4[order] - less, ":", label="the paper's Eq. 4")
         if encoding.simulated is not None and encoding.simulated_error is not None:
-            label = f"{encoding.molecules:,} tapes a tube"
+            label = f"simulation of {counted(encoding.molecules, 'molecule')}"
             simulated, error = encoding.simulated[order], encoding.simulated_error[order]
             axes.errorbar(reca, simulated - less, error, label=label, **_POINTS)
         style.reca_axis(axes, reca)
     whole.set_ylabel(style.SIGNAL)
     detail.set_ylabel(r"$\Delta S$")
     style.panel_title(whole, "Signal of the mixture")
-    style.panel_title(detail, f"Less that of {'the plain strand' if basis.plain else 'strand 0'}")
+    reference = "the strand with no defect" if basis.plain else "strand 0"
+    style.panel_title(detail, f"Difference from {reference}")
     style.legend(whole)
 
 
 def _draw_fit(whole: Axes, detail: Axes, decoding: Decoding) -> None:
     reca, order = decoding.reca_uM, np.argsort(decoding.reca_uM)
     whole.plot(reca[order], decoding.fitted[order], label="best mixture")
-    whole.errorbar(reca, decoding.signal, decoding.noise, label="given", **_POINTS)
+    whole.errorbar(reca, decoding.signal, decoding.noise, label="measured", **_POINTS)
     detail.axhline(0, color=style.colour(0))
     detail.errorbar(reca, decoding.signal - decoding.fitted, decoding.noise, **_POINTS)
     for axes, title, label in ((whole, "Signal", style.SIGNAL), (detail, "Residuals", "$S$ − fit")):
@@ -77,12 +79,12 @@ def _draw_weights(axes: Axes, basis: Basis, true: Floats | None, decoding: Decod
         look: dict[str, Any] = {
             "color": "#BBD9EC",
             "edgecolor": "#BBD9EC",
-            "label": "allowed (95 %)",
+            "label": "95 % bounds",
         }
         axes.bar(places, heights, bottom=decoding.lower, **look)
         axes.plot(places, decoding.weights, "o", color=style.colour(0), ms=4, label="best fit")
     if true is not None:
-        axes.plot(places, true, "_", color=style.colour(1), ms=13, mew=2, label="encoded")
+        axes.plot(places, true, "_", color=style.colour(1), ms=13, mew=2, label="true")
     axes.set(xlim=(-0.7, len(basis) - 0.3), ylim=(-0.03, 1.25), ylabel="weight $w$")
     axes.set(xlabel=style.SITE if basis.plain else "strand", yticks=np.linspace(0, 1, 5))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -99,8 +101,8 @@ def _draw_components(axes: Axes, decoding: Decoding) -> None:
     axes.axhline(1, color=palette.MUTED, linewidth=1, label="noise")
     axes.plot(numbers[kept], values[kept], "o", color=style.colour(0))
     axes.plot(numbers[~kept], values[~kept], "o", color=style.colour(0), mfc="white")
-    axes.set(yscale="log", xlabel="component of the kernel", ylabel="singular value / noise")
+    axes.set(yscale="log", xlabel="component of the signal", ylabel="singular value / noise")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     count = f"{decoding.components} of {len(decoding.basis)}"
-    style.panel_title(axes, f"The noise leaves {count} components")
+    style.panel_title(axes, f"Components above the noise: {count}")
     style.legend(axes)

@@ -11,6 +11,7 @@ from recatape.cli.options.common import Json, option, optional_number
 from recatape.cli.options.experiment import DefectOption, Illustrative, Outputs, Points
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.probe import A0, L0, Am, build_probe
+from recatape.cli.printing.glossary import print_meanings
 from recatape.cli.printing.results import (
     check_outputs,
     print_columns,
@@ -32,8 +33,8 @@ def command(
         list[str] | None,
         shared.strands_argument(
             "STRAND",
-            "The strands A and B: sequences, files or numbers of sites. A single one is compared "
-            "with the strand of -N or --sequence.",
+            "The strands A and B: sequences, files or numbers of sites. A "
+            "single strand is compared with that of -N or --sequence.",
         ),
     ] = None,
     mapped: Annotated[
@@ -104,7 +105,9 @@ def command(
     result: Discrimination | MutationMap
     if mapped or site is not None:
         if len(cascades) > 1 or (mapped and site is not None):
-            raise RecatapeError("--map and --site each change one strand; give one, and one strand")
+            raise RecatapeError(
+                "--map and --site each change a single strand; give one of them, and one strand"
+            )
         if site is not None:
             cascades.append(source.defect(defect).apply(cascades[0], parse_count(site, "--site")))
     elif defect is not None:
@@ -145,7 +148,8 @@ def command(
     for line in lines[1:]:
         terminal.say(line)
     if not facts.get("reason"):
-        print_columns(_shown(result), most=30 if mapped else 14)
+        print_columns(shown := _shown(result), most=30 if mapped else 14)
+        print_meanings(shown)
     terminal.print_notes(result.notes)
     print_written(output)
 
@@ -177,7 +181,7 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
     lines = [f"A = {a.name} (N = {a.sites:,}), B = {b.name} (N = {b.sites:,})"]
     if result.reason:
         return facts, [*lines, f"These strands can't be told apart. {result.reason}"]
-    lines += [*_advice(result), "", "For theory, without the instrument's noise:"]
+    lines += [*_advice(result), "", "In theory, with an instrument that has no noise:"]
     for what, value, where in (
         (
             "Greatest difference in normalised anisotropy, S(B) − S(A)",
@@ -185,12 +189,12 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
             result.signal_peak_uM,
         ),
         (
-            "Greatest relative entropy",
+            "Greatest relative entropy of the two steady states",
             f"{short(result.peak_relative_entropy)} bits",
             result.entropy_peak_uM,
         ),
         (
-            f"Fewest molecules for {100 * result.error:.3g} % errors",
+            f"Fewest molecules to be wrong only {100 * result.error:.3g} % of the time",
             f"{result.fewest_molecules:,.9g}",
             result.fewest_molecules_uM,
         ),
@@ -200,9 +204,9 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
         lines.append("The relative entropy is infinite: A reaches a state that B never does.")
     if not math.isnan(point.reca_uM):
         lines.append(
-            f"A completes most scans {_at(point.reca_uM)} (κ₊/κ₋ = {point.rate_ratio:.4g}); "
-            f"the paper's t₊/t₋ = 1 holds {_at(point.paper_reca_uM)} (κ₊/κ₋ = "
-            f"{point.paper_rate_ratio:.4g})"
+            f"Strand A is scanned to its end most often {_at(point.reca_uM)} (κ₊/κ₋ = "
+            f"{point.rate_ratio:.4g}). The paper estimates this working point to be "
+            f"{_at(point.paper_reca_uM)} (κ₊/κ₋ = {point.paper_rate_ratio:.4g})."
         )
     return facts, lines
 
@@ -210,18 +214,17 @@ def _pair_facts(result: "Discrimination") -> tuple[dict[str, Any], list[str]]:
 def _advice(result: "Discrimination") -> list[str]:
     if (best := result.recommendation) is None:
         return ["No concentration is recommended: the anisotropies are the same at all of them."]
-    chance = best.mistake_probability
+    chance = f"{best.mistake_probability:.2g}" if best.mistake_probability > 1e-9 else "below 1e-9"
+    enough = "enough" if best.readings >= best.readings_needed else "not enough"
     return [
         f"Recommended: measure at {format_concentration(best.reca_uM, 3)} RecA.",
         f"Expect an anisotropy of {best.anisotropy_a:.4f} for A and {best.anisotropy_b:.4f} for B. "
         f"The difference is {best.delta_anisotropy:+.3g}, with a standard error of "
         f"{best.standard_error:.2g} for {counted(best.readings, 'reading')} of each at a noise of "
         f"{best.noise:g}.",
-        f"That is {'enough' if best.readings >= best.readings_needed else 'not enough'}: one "
-        f"strand "
-        f"is mistaken for the other with probability "
-        f"{f'{chance:.2g}' if chance > 1e-9 else '< 1e-9'}"
-        f", and reaching {result.error:g} takes {counted(best.readings_needed, 'reading')}.",
+        f"That is {enough}: the probability of mistaking one strand for the other is {chance}. "
+        f"To keep it below {result.error:g}, take at least "
+        f"{counted(best.readings_needed, 'reading')} of each.",
     ]
 
 
@@ -240,7 +243,10 @@ def _map_facts(result: "MutationMap") -> tuple[dict[str, Any], list[str]]:
         "delta_S_exponential": result.exponential,
         "delta_S_eq4": result.eq4,
     }
-    found = f"Greatest change of S: {short(change)}, for site {site} {_at(result.reca_uM[row])}."
+    found = (
+        f"The normalised anisotropy S changes most for a defect at site {site}: by {short(change)} "
+        f"{_at(result.reca_uM[row])}."
+    )
     heading = f"{result.cascade.name} with one defect: {result.defect}"
     return facts, [heading, reason or f"{found} Each site at that concentration:"]
 

@@ -9,6 +9,7 @@ from recatape.cli.options.common import Json, option
 from recatape.cli.options.experiment import Illustrative, Outputs, Points
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.probe import A0, L0, Am, build_probe
+from recatape.cli.printing.glossary import print_meanings
 from recatape.cli.printing.results import (
     check_outputs,
     print_columns,
@@ -27,11 +28,6 @@ from recatape.support.values import (
 if TYPE_CHECKING:
     from recatape.analysis.experiment import TimeCourse, Titration
     from recatape.automaton import Cascade, Probe
-
-_KEY = (
-    "S is the normalised anisotropy: 1 for naked DNA and 0 for covered DNA. "
-    "S_paper is the paper's continuum approximation of it."
-)
 
 
 @shared.names_strands(shared.SWEEP[:-1] + ", or 100nM with --times.")
@@ -79,7 +75,9 @@ def command(
     """
     check_outputs(output)
     if ratio is not None and (choice.reca is not None or times is not None):
-        raise RecatapeError("--ratio stands in place of --reca, for the steady state; give one")
+        raise RecatapeError(
+            "--ratio sets the concentrations of a steady state; leave out --reca and --times"
+        )
     probe, cascades = build_probe(l0, a0, am), shared.Strands(choice, illustrative).all(strands)
     beyond = shared.binding_arguments(nucleus, dna, depletion)
     curves: list[Titration] | list[TimeCourse]
@@ -104,7 +102,8 @@ def command(
             about = f"S = ½ at {format_concentration(facts['midpoint_uM'])}"
         terminal.say(f"{curve.cascade.name}: N = {curve.cascade.sites:,}, {about}", "bold")
         print_columns(curve.columns())
-    terminal.print_notes([*notes, _KEY])
+    print_meanings(curves[0].columns())
+    terminal.print_notes(notes)
     print_written(output)
 
 

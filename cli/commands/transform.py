@@ -12,8 +12,9 @@ from recatape.cli.options.experiment import DefectOption, Illustrative, Outputs,
 from recatape.cli.options.machine import MachineOptions
 from recatape.cli.options.probe import A0, L0, Am, build_probe
 from recatape.cli.options.tables import Columns, Unit, parse_columns, parse_pairs
+from recatape.cli.printing.glossary import print_meanings
 from recatape.cli.printing.results import check_outputs, print_columns, print_written, write_outputs
-from recatape.support.errors import RecatapeError, listed
+from recatape.support.errors import RecatapeError, counted, listed
 from recatape.support.values import parse_count, parse_list, parse_number, parse_values
 
 if TYPE_CHECKING:
@@ -81,8 +82,9 @@ def command(
 ) -> None:
     """Encode weights as a mixture of strands (the paper's Eq. 4), and decode its signal.
 
-    The simulated tubes are decoded again, to show what survives the noise. Exit status 1 means
-    that no mixture of the strands gives the signal.
+    It simulates a test tube of the mixture at each RecA concentration, and then shows how well the
+    weights can be found again from that noisy signal. Exit status 1 means that no mixture of the
+    strands gives the signal.
 
     \b
     Example:
@@ -191,21 +193,25 @@ def _verdict(decoding: "Decoding") -> str:
             f"No mixture of these strands gives this signal (p = {decoding.p_value:.1g}); "
             "check the strand, the defect, A₀, A_m and the noise."
         )
-    text = f"The noise leaves {decoding.components} of {len(decoding.basis)} components."
+    text = (
+        f"At this noise, the signal determines {decoding.components} of the {len(decoding.basis)} "
+        "independent combinations of the weights."
+    )
     if decoding.basis.plain:
         low, high = decoding.mean_position_interval
-        text += f" The defect's mean site lies between {low:.2f} and {high:.2f} (95 %)."
+        text += f" The defect's mean site lies between {low:.2f} and {high:.2f} (95 % interval)."
     return text
 
 
 def _print(basis: "Basis", encoding: "Encoding | None", decoding: "Decoding | None") -> None:
-
-    kind = f"{basis.plain.name} with {basis.defect} at one site" if basis.plain else "as given"
-    terminal.say(f"A basis of {len(basis)} strands: {kind}", "bold")
+    kind = f", each {basis.plain.name} with {basis.defect} at one site" if basis.plain else ""
+    terminal.say(f"A mixture of {len(basis)} strands{kind}", "bold")
     if encoding:
         print_columns(encoding.columns(), most=10)
+        print_meanings(encoding.columns())
         if encoding.molecules:
-            terminal.say(f"Each tube has {encoding.molecules:,} molecules; seed {encoding.seed}.")
+            molecules = counted(encoding.molecules, "molecule")
+            terminal.say(f"Each simulated tube has {molecules}. The seed is {encoding.seed}.")
     if decoding:
         terminal.say(f"\n{_verdict(decoding)}", "bold")
     if decoding and decoding.fits:

@@ -33,7 +33,11 @@ Illustrative = Annotated[
 ]
 Points = Annotated[
     str | None,
-    option("--points", metavar="K", help="The number of points in a range LOW..HIGH. Default: 41."),
+    option(
+        "--points",
+        metavar="K",
+        help="The number of points in a range, such as --reca 1nM..10uM. Default: 41.",
+    ),
 ]
 DefectOption = Annotated[
     str | None,

@@ -60,7 +60,7 @@ def test_each_output_gets_its_format_and_the_notes(cli):
         (["--reca", "1nM..1uM", "--points", "1e9"], "limit"),
         (["--points", "5"], "range"),
         (["--times", "5", "--points", "5"], "range"),
-        (["--ratio", "1", "--reca", "1nM"], "in place of"),
+        (["--ratio", "1", "--reca", "1nM"], "leave out --reca"),
         (["--times", "-1"], "0 or more"),
         (["--illustrative", "--k-plus", "1"], "give one"),
         (["-o", "ok.csv", "-o", "t.doc"], "ending"),

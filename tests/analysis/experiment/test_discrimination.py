@@ -48,7 +48,7 @@ def test_each_peak_is_the_best_of_a_fine_grid():
         (result.entropy_peak_uM, result.relative_entropy),
     ):
         assert where == pytest.approx(result.reca_uM[curve.argmax()], rel=0.03)
-    assert result.fewest_molecules == pytest.approx(result.molecules.min(), abs=1)
+    assert result.fewest_molecules == result.molecules.min()
 
 
 def test_the_molecules_for_one_site_are_those_of_the_binomial_test():
@@ -146,3 +146,9 @@ def test_a_map_of_a_triplet_has_the_signals_of_the_mutated_sequences():
 def test_a_defect_that_is_none_is_refused(options):
     with pytest.raises(RecatapeError):
         Defect(**options)
+
+
+@pytest.mark.parametrize("sites", [(13, 26), (3, 13), (5, 9)])
+def test_no_row_of_the_table_needs_fewer_molecules_than_the_fewest(sites):
+    result = discriminate(*map(Cascade.uniform, sites))
+    assert result.fewest_molecules <= result.molecules.min()
