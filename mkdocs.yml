@@ -40,6 +40,7 @@ nav:
       - ensembles.md
       - experiment.md
       - fitting.md
+      - inference.md
       - automata.md
       - machines.md
       - converting.md
