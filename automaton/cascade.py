@@ -22,7 +22,7 @@ from recatape.automaton.strand import K_MINUS, K_PLUS, RateTable, Strand
 from recatape.automaton.symbols import CascadeAlphabet, Disassembly, Nucleation
 from recatape.support import limits
 from recatape.support.checks import Rate, checked_rate, whole_number
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.values import parse_concentration
 
 __all__ = ["Cascade"]
@@ -75,14 +75,19 @@ class Cascade(Machine):
         minus, plus = _as_list(k_minus), _as_list(k_plus)
         lengths = {len(rates) for rates in (minus, plus) if rates is not None}
         if not lengths:
-            raise RecatapeError("give a list of rates, one a site, or use Cascade.uniform(sites=…)")
+            raise RecatapeError(
+                "give a list with one rate for each site, or use Cascade.uniform(sites=…)"
+            )
         if minus is not None and plus is not None and len(lengths) > 1:
             raise RecatapeError(
-                f"k_minus has {len(minus)} rates and k_plus has {len(plus)}; give one a site each"
+                f"k_minus has {counted(len(minus), 'rate')} and k_plus has {len(plus)}; give each "
+                "of them one rate for each site"
             )
         sites = _checked_sites(lengths.pop())
         if strand is not None and strand.sites != sites:
-            raise RecatapeError(f"the strand has {strand.sites} sites, and there are {sites} rates")
+            raise RecatapeError(
+                f"the strand has {counted(strand.sites, 'site')}, but rates are given for {sites}"
+            )
         self._set(
             sites=sites,
             states=range(sites + 1),
@@ -270,7 +275,7 @@ class Cascade(Machine):
             return f"Cascade.uniform({self.sites}, {self.k_minus[0]!r}, {self.k_plus[0]!r})"
         if self.sites <= 30:
             return f"Cascade({list(self.k_minus)!r}, {list(self.k_plus)!r})"
-        return f"<Cascade {self.name!r}: {self.sites} sites>"
+        return f"<Cascade {self.name!r}: {counted(self.sites, 'site')}>"
 
 
 def _checked_sites(sites: object) -> int:

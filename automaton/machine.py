@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from recatape.support import limits
 from recatape.support.checks import Rate, checked_rate, is_expression, whole_number
-from recatape.support.errors import LimitError, RecatapeError, listed, quoted
+from recatape.support.errors import LimitError, RecatapeError, counted, listed, quoted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -205,7 +205,7 @@ class Machine:
 
     @property
     def total_rate(self) -> float:
-        """Λ, the sum of all rates."""
+        """The sum of all rates."""
         with np.errstate(over="ignore"):
             total = float(self.float_rates.sum())
         if total == math.inf:
@@ -354,7 +354,8 @@ class Machine:
         return hash((len(self.states), self.start, self.rates))
 
     def __repr__(self) -> str:
-        return f"<Machine {self.name!r}: {len(self.states)} states, {len(self.alphabet)} symbols>"
+        size = f"{counted(len(self.states), 'state')}, {counted(len(self.alphabet), 'symbol')}"
+        return f"<Machine {self.name!r}: {size}>"
 
     def _repr_svg_(self) -> str:
         from recatape.automaton.diagrams import diagram

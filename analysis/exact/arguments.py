@@ -15,7 +15,7 @@ from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 from recatape.support.checks import real_number
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 
 Floats: TypeAlias = NDArray[np.float64]
 Start: TypeAlias = State | Mapping[Any, Any] | Sequence[Any] | NDArray[Any] | None
@@ -28,7 +28,8 @@ _SUM_TOLERANCE = 1e-6
 def need_cascade(machine: object, what: str) -> None:
     """Refuse a machine that is not a cascade."""
     if not isinstance(machine, Cascade):
-        raise RecatapeError(f"{what} needs a cascade, and {quoted(machine, 60)} is not one")
+        name = quoted(getattr(machine, "name", machine), 60)
+        raise RecatapeError(f"{what} is only for a RecA cascade, which {name} is not")
 
 
 def wants_exact(machine: Machine, exact: bool | None) -> bool:
@@ -88,8 +89,8 @@ def start_distribution(machine: Machine, start: Start, *, exact: bool = False) -
         shares = nonnegative(start, "start")  # type: ignore[arg-type]
         if len(shares) != size:
             raise RecatapeError(
-                f"start has {len(shares):,} probabilities for {size:,} states; "
-                "give one a state, or name a state"
+                f"the start lists {counted(len(shares), 'number')}, but the machine has "
+                f"{counted(size, 'state')}; give one probability for each state, or name one state"
             )
         p[:] = list(map(number, start)) if exact else shares  # type: ignore[arg-type]
     if abs(p.sum() - 1) > _SUM_TOLERANCE:

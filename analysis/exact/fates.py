@@ -93,9 +93,10 @@ def _iterated(
             error = max(error, doubt / squares[transient].sum())
     if not error <= _TOLERANCE:
         raise LimitError(
-            f"these {len(leaks):,} states are too tightly connected to eliminate within the limits "
-            f"({FACTOR_MOVES.most:,} pairs joined, {FACTOR_STEPS.most:,} multiplications), and "
-            f"iteration did not converge: its residual is {iteration.residual:.1g}, and its error "
-            f"may exceed {_TOLERANCE:g}; use a smaller machine, or rates that lie closer together"
+            f"these {len(leaks):,} states are too tightly connected to be solved directly within "
+            f"the limits ({FACTOR_MOVES.most:,} pairs of states, {FACTOR_STEPS.most:,} "
+            "multiplications), and iteration did not converge: its residual is "
+            f"{iteration.residual:.1g}, and its error may exceed {_TOLERANCE:g}; use a smaller "
+            "machine, or rates that differ less from each other"
         )
     return Wide.of(times), Wide.of(squares), Method("iteration", iteration.residual, float(error))

@@ -127,7 +127,7 @@ def first_passage(
     several = isinstance(target, Iterable) and not isinstance(target, str)
     goals = sorted({machine.index(state) for state in (target if several else [target])})  # type: ignore[arg-type, union-attr]
     if not goals:
-        raise RecatapeError("a passage needs a target, and there is none; name a state")
+        raise RecatapeError("a passage time needs a target; name at least one state")
     targets = tuple(machine.states[goal] for goal in goals)
     p = start_distribution(machine, start, exact=exact)
     if machine.is_symbolic:

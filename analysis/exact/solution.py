@@ -43,10 +43,10 @@ __all__ = ["Solution", "solve"]
 
 ENDINGS = (*TABLE_ENDINGS, *PLOT_ENDINGS)
 _NO_RATES = (
-    "The relaxation rates are left out: they lie too close together, or are too sensitive to "
-    "rounding, to be found for this machine."
+    "The relaxation rates are left out. For this machine they lie too close together, or are too "
+    "sensitive to rounding errors, to be computed reliably."
 )
-_SLOWEST = "Only the slowest relaxation rates are given: those of the modes nearest to 0."
+_SLOWEST = "Only the slowest relaxation rates are given: those of the eigenvalues nearest to 0."
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,9 +68,9 @@ def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
     rates = np.sort(np.concatenate(found))
     if len(order) > 1 and not (rates <= horizon).any():
         raise LimitError(
-            "floats can't resolve this machine's relaxation rates within the limit of work: they "
-            "lie too close together or are too sensitive to rounding; look at its transient or "
-            "its autocorrelation instead"
+            "this machine's relaxation rates can't be computed reliably: they lie too close "
+            "together, or are too sensitive to rounding errors; look at its transient or its "
+            "autocorrelation instead"
         )
     return rates[rates <= horizon][:count]
 

@@ -48,7 +48,7 @@ class TapeRun:
         """What a random tape rests on."""
         if self.seed is None:
             return ""
-        source = f"Random tape, seed {self.seed}; a square is {self.tape.dt:.3g} s."
+        source = f"Random tape, seed {self.seed}; each square lasts {self.tape.dt:.3g} s."
         return " ".join([source, *self.machine.notes])
 
 
@@ -84,7 +84,9 @@ class Film:
         from recatape.analysis.teaching.filming import as_gif, as_mp4, as_pdf
 
         if speed is not None and ending == ".pdf":
-            raise RecatapeError("a PDF has a page for each step and no speed; leave the speed out")
+            raise RecatapeError(
+                "a PDF has one page for each step, so it has no speed; leave out the speed"
+            )
         speed = 1 if speed is None else speed
         if not isinstance(speed, int | float) or not _SLOWEST <= speed <= _FASTEST:
             raise RecatapeError(

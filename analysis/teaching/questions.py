@@ -16,6 +16,7 @@ from recatape.automaton.diagrams.lettering import name_text
 from recatape.automaton.kinds import PDA, Automaton, Finite, Turing, as_automaton
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.machine import Machine
+from recatape.support.errors import counted
 
 __all__ = ["questions"]
 
@@ -114,7 +115,7 @@ def _run_questions(machine: Automaton, words: list[Word], steps: int) -> dict[st
         if reading.accepted is None:
             verdict = "still running" if machine.is_deterministic else "undecided"
         elif not moments[-1].verdict:
-            verdict += f", though this branch takes {len(reading.branch) - 1} steps"
+            verdict += f", though this branch takes {counted(len(reading.branch) - 1, 'step')}"
         rows = [(moment.state, _columns(moment, word)) for moment in moments]
         runs.append({"rows": rows, "verdict": verdict})
     tapes = machine.tapes if isinstance(machine, Turing) else 0

@@ -23,7 +23,7 @@ from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.checks import whole_number
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import PAGE_ENDINGS, output_format, whole_file
 from recatape.support.text import Source
 from recatape.tapes.seeds import Seed, resolve_seed
@@ -69,7 +69,8 @@ class Worksheet:
         return answers
 
     def __repr__(self) -> str:
-        return f"<Worksheet on {self.machine.name!r}: {len(self.tapes)} tapes, seed {self.seed}>"
+        tapes = counted(len(self.tapes), "tape")
+        return f"<Worksheet on {self.machine.name!r}: {tapes}, seed {self.seed}>"
 
     def _repr_html_(self) -> str:
         return framed(self._sheet, f"Worksheet on {self.machine.name}")
@@ -103,7 +104,7 @@ def worksheet(
     squares = whole_number(squares, "the number of squares", least=1)
     limits.WORKSHEET_STATES.check(len(shown.states), "use a smaller machine")
     limits.WORKSHEET_SYMBOLS.check(len(symbols_of(shown)), "use a smaller machine")
-    limits.WORKSHEET_SQUARES.check(squares, "ask for more tapes that are shorter")
+    limits.WORKSHEET_SQUARES.check(squares, "ask for shorter tapes")
     number = resolve_seed(seed)
     rng = np.random.default_rng(number)
     if isinstance(tapes, Iterable):
@@ -129,13 +130,13 @@ def _own_words(machine: AnyMachine, tapes: Iterable[Iterable[str]]) -> list[Word
     for number, tape in enumerate(own, 1):
         where = f"tape {number}"
         if isinstance(tape, Tape):  # Before its symbols are looked at: it may be endless.
-            limits.WORKSHEET_SQUARES.check(len(tape), "cut it in pieces", where=where)
+            limits.WORKSHEET_SQUARES.check(len(tape), "split it into shorter tapes", where=where)
         try:
             word = (
                 as_tape(machine, tape) if isinstance(machine, Machine) else word_of(machine, tape)
             )
         except RecatapeError as error:
             raise RecatapeError(f"{where}: {str(error).removeprefix('the tape, ')}") from None
-        limits.WORKSHEET_SQUARES.check(len(word), "cut it in pieces", where=where)
+        limits.WORKSHEET_SQUARES.check(len(word), "split it into shorter tapes", where=where)
         words.append(tuple(word))
     return words

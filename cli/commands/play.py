@@ -46,9 +46,12 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="TAPE",
-            help="The first tape or word, typed or in a file. Default: a random tape, or for a "
-            "machine without rates an example.",
+            help="The tape or word to show first: typed symbols, or a file. Default: a "
+            "random tape, or an example word if the machine has no rates.",
         ),
+    ] = None,
+    named_tape: Annotated[
+        str | None, option("--tape", metavar="TAPE", help="The same as the argument TAPE.")
     ] = None,
     start: Start = None,
     seed: Seed = None,
@@ -57,7 +60,7 @@ def command(
         option(
             "--squares",
             metavar="K",
-            help="Length of a random tape. Default: a million for a machine with rates.",
+            help="Number of squares on a random tape. Default: 1e6 for a machine with rates.",
         ),
     ] = None,
     blank: Blank = None,
@@ -68,8 +71,8 @@ def command(
             "--max-steps",
             "--budget",
             metavar="STEPS",
-            help="Stop a Turing machine or a pushdown automaton after this many steps, counted "
-            "over all branches. Default: 100,000.",
+            help="Stop a Turing machine or a pushdown automaton after this many steps, "
+            "counted over all branches. Default: 1e5.",
         ),
     ] = None,
     speed: Annotated[
@@ -86,7 +89,8 @@ def command(
         option(
             "--frames",
             metavar="COUNT",
-            help="Stop after this many frames or pages. Default: 200, or 30 of a long random tape.",
+            help="Stop after this many frames or pages. Default: 200, or 30 for a long "
+            "random tape.",
             section=_ANIMATION,
         ),
     ] = None,
@@ -125,6 +129,10 @@ def command(
     from recatape.analysis.teaching.practice import notes_on
     from recatape.automaton import Machine
 
+    if named_tape is not None:
+        if tape:
+            raise RecatapeError("the tape is given twice; give the argument TAPE or --tape")
+        tape = [named_tape]
     if output is not None:
         output_format(output, PAGE_ENDINGS if watch else ENDINGS)
     options = {
@@ -153,7 +161,9 @@ def command(
         named = [choice.machine, choice.sequence, choice.rates, *(tape or ())]
         return _watch(named, make, notes, output, optional_count(port, "--port") or 0, json)
     if port is not None:
-        raise RecatapeError("--port is for --watch; give both, or neither")
+        raise RecatapeError(
+            "--port has no effect without --watch; add --watch, or leave out --port"
+        )
     if output is None:
         raise RecatapeError("name a file to write with -o, as in -o player.html, or give --watch")
     page = make()
@@ -203,7 +213,10 @@ def _watch(
         else:
             terminal.print_notes(notes)
             terminal.say(f"Open {watcher.url} in a browser on this computer.")
-            terminal.say(f"It follows {', '.join(map(str, files))}. Press Ctrl+C to stop.")
+            terminal.say(
+                f"The page is updated whenever you save {', '.join(map(str, files))}. Press "
+                "Ctrl+C to stop."
+            )
         sys.stdout.flush()
         while True:
             time.sleep(3600)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from recatape.cli import terminal
 from recatape.cli.options.common import Json, option, output_option
+from recatape.cli.options.lengths import All
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.probe import L0, build_probe
 from recatape.cli.options.start import MixedStart, is_state, parse_start
@@ -39,10 +40,12 @@ def command(
         option(
             "--target",
             metavar="STATES",
-            help="Give the time until the machine first enters one of these states.",
+            help="Give the mean and the standard deviation of the time until the machine "
+            "first enters one of these states. Put commas between them.",
         ),
     ] = None,
     l0: L0 = None,
+    every: All = False,
     output: Annotated[
         Path | None,
         output_option("Write plots (.svg, .png, .pdf), a table (.csv, .tsv, .xlsx) or .json."),
@@ -50,6 +53,9 @@ def command(
     json: Json = False,
 ) -> None:
     """Solve the master equation: steady state, fluxes, transient and passage times.
+
+    The steady state gives the probability of each state after a long time, and the transient
+    gives it at the times that you name. A passage time is the time until a state is first entered.
 
     \b
     Example:
@@ -75,8 +81,8 @@ def command(
         return
     terminal.print_heading(machine)
     terminal.print_notes(solution.notes[len(machine.notes) :])
-    _print_states(solution, facts)
-    _print_flux(solution, facts)
+    _print_states(solution, facts, every)
+    _print_flux(solution, facts, every)
     _print_summary(solution, facts)
     _print_times(solution, facts)
     if output is not None:
@@ -97,7 +103,7 @@ def _unless_lost(value: float, positive: bool) -> str:
     return "< 1e-308" if positive and value < 1e-308 else f"{value:.6g}"
 
 
-def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
+def _print_states(solution: "Solution", facts: dict[str, Any], every: bool) -> None:
     import numpy as np
 
     machine, p = solution.machine, solution.steady
@@ -107,9 +113,10 @@ def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
     if "log10_tail" in facts:
         columns["log10 Pₙ"] = facts["log10_tail"]
     timed = list(zip(solution.times, solution.transient, strict=True))
-    columns |= {f"p at {time:.12g} s": row for time, row in timed[:_MOST_TIME_COLUMNS]}
+    some = timed if every else timed[:_MOST_TIME_COLUMNS]
+    columns |= {f"p at {time:.12g} s": row for time, row in some}
     shown = list(range(len(p)))
-    if len(p) > _MOST_ROWS:
+    if len(p) > _MOST_ROWS and not every:
         quantiles = np.searchsorted(np.cumsum(p), np.linspace(0.02, 0.98, 13))
         shown = np.union1d(quantiles, np.linspace(0, len(p) - 1, 11).astype(int)).tolist()
         if "sites" not in facts:  # The order of a general machine's states may mean nothing.
@@ -122,22 +129,26 @@ def _print_states(solution: "Solution", facts: dict[str, Any]) -> None:
         ["state", *columns],
         ([machine.label(machine.states[n]), *(c[n] for c in columns.values())] for n in shown),
     )
-    if len(shown) < len(p) or len(timed) > _MOST_TIME_COLUMNS:
+    legend = "p is the probability of the state."
+    if "log10_tail" in facts:
+        legend += " In Qn the first n sites are vacant; Pₙ is the probability that at least n are."
+    terminal.say(legend, "dim")
+    if len(shown) < len(p) or len(some) < len(timed):
         likeliest = len(shown) < len(p) and "sites" not in facts
-        part = "These are the likeliest states" if likeliest else "This is a selection"
-        terminal.say(f"{part}; --json and -o FILE.csv give every state and time.", "dim")
+        part = "These are the likeliest states" if likeliest else "The table is shortened"
+        terminal.say(f"{part}. --all, --json and -o FILE.csv give every state and time.", "dim")
 
 
-def _print_flux(solution: "Solution", facts: dict[str, Any]) -> None:
+def _print_flux(solution: "Solution", facts: dict[str, Any], every: bool) -> None:
     import numpy as np
 
     machine, flux = solution.machine, solution.flux[:-1]
     if "sites" in facts or not len(flux):
         return
-    shown = np.sort(np.argsort(-flux, kind="stable")[:_MOST_SYMBOLS]).tolist()
+    shown = np.sort(np.argsort(-flux, kind="stable")[: None if every else _MOST_SYMBOLS]).tolist()
     rows = [(machine.symbols[code], machine.float_rates[code], flux[code]) for code in shown]
     if others := len(flux) - len(shown):
-        rows.append((counted(others, "other"), "", np.delete(flux, shown).sum()))
+        rows.append((counted(others, "other symbol"), "", np.delete(flux, shown).sum()))
     terminal.say()
     terminal.print_table(["symbol", "rate (/s)", "steady flux (moves/s)"], rows)
 
@@ -150,14 +161,15 @@ def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
         naked = facts["log10_tail"][-1]
         lines += [
             f"Mean state {mean:.6g}, standard deviation {math.sqrt(variance):.6g}.",
-            f"Naked DNA has the probability {_power(naked)}, and the "
-            f"normalised anisotropy S is {_unless_lost(facts['S'], naked > -math.inf)}.",
-            f"{last} can't be reached from Q0, since a κ₋ is 0: the climb time is infinite."
+            f"Naked DNA has the probability {_power(naked)}. The normalised anisotropy S (1 for "
+            f"naked DNA, 0 for covered) is {_unless_lost(facts['S'], naked > -math.inf)}.",
+            f"{last} can't be reached from Q0, because the disassembly rate κ₋ of a site is 0."
             if climb == math.inf
-            else f"The climb from Q0 to {last} takes {_power(climb)} s on average, and "
-            f"{_unless_lost(facts['scan_rate'], -math.inf < naked < 0)} scans end each second.",
-            f"Disassembly has a flux of {facts['atp_rate']:.6g} monomers a second, so at least as "
-            "many ATP are spent.",
+            else f"From covered DNA (Q0) to naked DNA ({last}) takes {_power(climb)} s on average. "
+            "In the steady state the strand becomes naked "
+            f"{_unless_lost(facts['scan_rate'], -math.inf < naked < 0)} times per second (the "
+            "scan rate).",
+            f"{facts['atp_rate']:.6g} monomers leave per second, and each uses at least one ATP.",
         ]
     if rates is not None and len(rates):
         slowest = _unless_lost(rates[0], rates[0] > 0)
@@ -168,7 +180,10 @@ def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
         else:
             lines.append(f"The relaxation rate is {slowest} /s.")
         if not rates[0]:
-            lines.append("There are several steady states; this is the limit from the start.")
+            lines.append(
+                "The machine has several steady states. The table shows the one reached from the "
+                "start."
+            )
     if solution.passage is not None:
         lines.append(str(solution.passage))
     terminal.say("\n".join(["", *lines]))
@@ -176,7 +191,7 @@ def _print_summary(solution: "Solution", facts: dict[str, Any]) -> None:
     if forms:
         terminal.say()
         terminal.print_table(
-            ["the paper's approximation", "largest error in Pₙ", "its P(N) over the exact"],
+            ["the paper's approximation", "largest error in Pₙ", "its P_N / exact P_N"],
             ([form["title"], form["error"], _power(form["log10_ratio"])] for form in forms),
         )
 
@@ -187,15 +202,15 @@ def _print_times(solution: "Solution", facts: dict[str, Any]) -> None:
     columns: dict[str, Any] = {"time (s)": [f"{time:.12g}" for time in solution.times]}
     if "sites" in facts:
         columns["mean state"] = facts["transient_moments"]["mean"]
-        columns["deviation"] = facts["transient_moments"]["variance"] ** 0.5
+        columns["standard deviation"] = facts["transient_moments"]["variance"] ** 0.5
     columns["autocorrelation"] = [
         # Below the transient's absolute error there is only rounding.
-        "none" if math.isnan(value) else round(value, 11) + 0.0
+        "undefined" if math.isnan(value) else round(value, 11) + 0.0
         for value in facts["autocorrelation"]
     ]
     if "drift" in facts.get("approximations", {}):
         columns["error of Eq. 2"] = facts["approximations"]["drift"]["error"]
     if "passage" in facts:
-        columns["has arrived"] = facts["passage"]["cdf"]
+        columns["P(target reached)"] = facts["passage"]["cdf"]
     terminal.say()
     terminal.print_table(list(columns), zip(*columns.values(), strict=True), left=())

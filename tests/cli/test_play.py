@@ -84,9 +84,9 @@ def test_watch_serves_the_file_until_it_is_interrupted(cli, capsys, monkeypatch)
         (["--watch"], "needs a file to follow"),
         (["--watch", "--machine", "lost.toml"], "lost.toml"),
         (["--watch", "-o", "p.gif"], "use .html"),
-        (["--port", 80, "-o", "p.html"], "--port is for --watch"),
+        (["--port", 80, "-o", "p.html"], "--port has no effect without --watch"),
         (["--speed", 2, "-o", "p.html"], "are for animations"),
-        (["--speed", 2, "-o", "p.pdf"], "has a page for each step"),
+        (["--speed", 2, "-o", "p.pdf"], "has one page for each step"),
         (["--speed", 0, "-o", "p.gif"], "frames per second"),
         (["--frames", "1e6", "-o", "p.gif"], "frames of an animation"),
         (["-N", 5000, "-o", "p.html"], "use a shorter strand"),
@@ -98,3 +98,10 @@ def test_watch_serves_the_file_until_it_is_interrupted(cli, capsys, monkeypatch)
 def test_bad_input_gets_one_line_and_no_file(cli, words, said):
     assert said in cli("play", *words).refusal
     assert list(Path().iterdir()) == []
+
+
+def test_the_tape_is_an_argument_or_an_option_but_not_both(cli):
+    cli("play", "-N", 3, "--seed", 1, "e1", "d1", "-o", "a.html")
+    cli("play", "-N", 3, "--seed", 1, "--tape", "e1 d1", "-o", "b.html")
+    assert Path("a.html").read_bytes() == Path("b.html").read_bytes()
+    assert "given twice" in cli("play", "e1", "--tape", "e1", "-o", "c.html").err

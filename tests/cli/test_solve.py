@@ -108,3 +108,11 @@ def test_a_general_machine_has_its_flux_and_the_spread_of_a_passage(cli):
         pytest.approx(1562.5**2),
     )
     assert "standard deviation is 1562.5 s" in cli(*words).out
+
+
+def test_all_prints_every_state_time_and_symbol(cli):
+    words = "solve", "--machine", "one-step:50", "--times", "1,2,3,4,5"
+    short, whole = cli(*words).out, cli(*words, "--all").out
+    for part in "\nQ1 ", "p at 5 s", "\nd0 ":
+        assert part in whole
+        assert part not in short

@@ -25,8 +25,18 @@ def test_a_teachers_own_tapes_are_used(cli):
         (["--tape", "x", "--tapes", 2], "contradict"),
         (["--key", "a.html"], "the key would replace the sheet"),
         (["--blank", "#"], "for Turing machines"),
+        (["--max-steps", 3], "with --squares"),
     ],
 )
 def test_bad_input_gets_one_line_and_no_file(cli, words, said):
     assert said in cli("worksheet", *words, "-o", "a.html").refusal
     assert list(Path().iterdir()) == []
+
+
+def test_max_steps_limits_a_turing_machine_as_squares_did(cli):
+    for name, limit in ("a", ["--max-steps", 3]), ("b", ["--squares", 3]), ("c", []):
+        cli("worksheet", "--machine", "busy-beaver", "--seed", 1, *limit, "-o", f"{name}.html")
+    a, b, c = (Path(f"{name}.html").read_text(encoding="utf-8") for name in "abc")
+    assert a == b != c
+    assert "<td>3</td>" in a
+    assert "<td>4</td>" not in a

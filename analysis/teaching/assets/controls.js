@@ -125,7 +125,7 @@ function load(codes, source, at = 0) {
 function loadRandom(newSeed, at = 0) {
   const fresh = seed === null;
   seed = newSeed;
-  const source = `Random tape, seed ${seed}; a square is ${+level().dt.toPrecision(3)} s.`;
+  const source = `Random tape, seed ${seed}; each square lasts ${+level().dt.toPrecision(3)} s.`;
   load(drawTape(level().edges, seed), source, at);
   if (fresh) suitSpeed();
 }
