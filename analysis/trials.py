@@ -46,7 +46,14 @@ class Trial:
     @cached_property
     def errors(self) -> NDArray[np.float64]:
         """The standard error of each state's occupancy on a correct tape of this length."""
-        return occupancy_errors(self.run.machine, self.run.squares, self.run.tape.dt)
+        run = self.run
+        return occupancy_errors(run.machine, run.squares, run.tape.dt, start=run.start)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The machine's notes, and one more if `errors` could not be computed."""
+        missing = "The standard errors are left out: this machine is too large to compute them."
+        return (*self.run.machine.notes, *[missing] * bool(np.isnan(self.errors).any()))
 
     def sawtooth_plot(self) -> Figure:
         """Return the state against time over the first moves, as in the paper's Fig. 1A."""
@@ -92,7 +99,7 @@ def run_trial(
         machine: A cascade or any other machine.
         squares: The tape's length. The default is enough to tell.
         seed: What `numpy.random.default_rng` takes.
-        dt: The time that a square stands for, by default 1/(2Λ).
+        dt: The time that a square stands for, by default half of 1/(sum of all rates).
         start: The first state, if not the machine's own start state.
         alpha: How often a correct tape may be rejected.
         progress: Called with the number of squares read since the last call.

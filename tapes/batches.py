@@ -18,7 +18,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.support.errors import LimitError
+from recatape.support.errors import LimitError, counted
 from recatape.tapes.engines import fastest_rate
 from recatape.tapes.kernels.coupling import STRIDE, Past, couple
 from recatape.tapes.kernels.molecules import Lanes, Rules, advance
@@ -104,9 +104,9 @@ def _work(job: Job, molecules: range, begun: _Flight | None, steps: int) -> _Out
         state = (starts, flight.fate, flight.coupled, Scratch.empty(STRIDE, codes.dtype), codes)
         if not couple(job.key, job.start, first, *state, steps, job.budget):
             raise LimitError(
-                f"the states had not merged after the budget of {job.budget:,} squares for one "
-                "perfect sample; raise it with --max-steps (in Python, budget), or use the event "
-                "engine with a long time"
+                "one sample of the perfect engine needs more than "
+                f"{counted(job.budget, 'square')}; raise this limit with --max-steps (in Python, "
+                "budget), or use the event engine with a long time"
             )
     tally = np.zeros(len(job.times) * (len(starts) if job.listing else job.states), np.int64)
     ready = (starts[: flight.coupled[0]], lanes, place, tally)

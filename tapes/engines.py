@@ -132,6 +132,6 @@ def _check_pairs(machine: Machine, maps: NDArray[np.intp], states: NDArray[np.in
 def _never_merge(machine: Machine, one: int, other: int) -> RecatapeError:
     names = [quoted(machine.label(machine.states[index])) for index in (one, other)]
     return RecatapeError(
-        f"the states {names[0]} and {names[1]} never merge, whatever the tape, so coupling from "
-        "the past can't end; use the event engine with a long time"
+        f"the perfect engine needs a tape that leads all states to the same state, but {names[0]} "
+        f"and {names[1]} never merge; use the event engine with a long time"
     )

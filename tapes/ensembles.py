@@ -30,7 +30,7 @@ __all__ = ["ensemble", "ensemble_mixture", "ensemble_sweep"]
 
 
 _BUDGET = 10**8
-_SOONER = "take a shorter time; the perfect engine gives the steady state at time 0"
+_SOONER = "use a shorter time; for the steady state, use the perfect engine"
 
 Start: TypeAlias = State | ArrayLike | Mapping[Any, float] | None
 
@@ -79,7 +79,7 @@ def ensemble(
             from the steady state, by coupling from the past, and goes on as `"event"` does.
         start: The first state, or a probability for each state. For `"perfect"`, the state whose
             steady state is meant, where that depends on it.
-        dt: For `"tape"`, the time of a square: at most 1/Λ, by default 1/(2Λ).
+        dt: For `"tape"`, seconds per square: at most 1/(sum of all rates), by default half that.
         clock: For `"tape"`: `"poisson"` has no bias; `"fixed"` has read ⌊t/dt⌋ squares at time t.
         budget: For `"perfect"`, the most squares that one sample may take before the call is
             refused. By default 10⁸, and fewer for a general machine of over 10 states.
@@ -246,9 +246,15 @@ def _check_options(engine: Engine, dt: float | None, clock: Clock, budget: int |
     if clock not in get_args(Clock):
         raise RecatapeError(f"the clock is {quoted(clock)}; it must be 'fixed' or 'poisson'")
     if engine != "tape" and (dt is not None or clock == "fixed"):
-        raise RecatapeError(f"dt and the clock belong to the tape engine, and this one is {engine}")
+        raise RecatapeError(
+            f"dt and the clock have no effect with the {engine} engine; leave them out, or use "
+            "the tape engine"
+        )
     if engine != "perfect" and budget is not None:
-        raise RecatapeError(f"the budget belongs to the perfect engine, and this one is {engine}")
+        raise RecatapeError(
+            f"--max-steps (in Python, budget) has no effect with the {engine} engine; leave it "
+            "out, or use the perfect engine"
+        )
 
 
 def _job(
@@ -277,7 +283,10 @@ def _job(
     limits.MOLECULE_STEPS.check(steps, _SOONER)
     if engine == "perfect":
         if not isinstance(first, int):
-            raise RecatapeError("the perfect engine draws its own start; give a state, or no start")
+            raise RecatapeError(
+                "the perfect engine starts in the steady state, so it takes no mixture of "
+                "states; give one state, or no start"
+            )
         first = engines.past_tapes(machine, first)
         if budget is None:
             budget = _BUDGET * 10 // max(10, first.maps.shape[1])

@@ -26,15 +26,15 @@ __all__ = ["random_tape", "square_time", "symbol_probabilities", "symbol_weights
 
 
 def square_time(machine: Machine, dt: float | None = None) -> float:
-    """Return `dt` if the machine's rates allow it, and for `None` the default 1/(2Λ)."""
+    """Return `dt` if the machine's rates allow it, and for `None` half of 1/(sum of all rates)."""
     total = machine.total_rate
     if dt is None:
-        return real_number(0.5 / total, "1/(2Λ)", positive=True) if total else 1.0
+        return real_number(0.5 / total, "the default dt", positive=True) if total else 1.0
     dt = real_number(dt, "dt", positive=True)
-    if dt * total > 1 + 1e-12:  # Rounding must not refuse dt = 1/Λ.
+    if dt * total > 1 + 1e-12:  # Rounding must not refuse the longest dt.
         raise RecatapeError(
             f"dt is {dt:g} s, so a square's probabilities would sum to {dt * total:g}; "
-            f"it can be at most 1/Λ = {1 / total:g} s"
+            f"dt can be at most 1/(sum of all rates) = {1 / total:g} s"
         )
     return dt
 
@@ -90,7 +90,7 @@ def random_tape(
         machine: The machine whose rates give the symbols' probabilities.
         squares: The tape's length.
         seed: What `numpy.random.default_rng` takes. With none, `tape.seed` is the one drawn.
-        dt: The time that a square stands for, in seconds: at most 1/Λ, by default 1/(2Λ).
+        dt: Seconds per square: at most 1/(sum of all rates), and by default half of that.
         clock: `"poisson"` lets the squares arrive at random times, which removes the bias of
             order dt. The symbols are the same on either clock.
         threads: How many threads may draw a long slice; by default, one for each processor.

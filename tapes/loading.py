@@ -18,7 +18,7 @@ from recatape.automaton.machine import Machine
 from recatape.automaton.symbols import CascadeAlphabet, Symbol
 from recatape.automaton.words import word_splitter
 from recatape.support import limits
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.text import Source, check_version, name_of, stream_text
 from recatape.support.values import parse_count, parse_number
 from recatape.tapes.saving import END, FORMAT, escaped
@@ -100,8 +100,8 @@ class _Reader:
         match header.symbols, self.symbols:
             case CascadeAlphabet(written), CascadeAlphabet(sites) if written != sites:
                 raise RecatapeError(
-                    f"{name}: the tape was written for {written} sites, and the cascade has "
-                    f"{sites}; name the machine that it was written for"
+                    f"{name}: the tape was written for {counted(int(written), 'site')}, and the "
+                    f"cascade has {sites}; name the machine that it was written for"
                 )
         alphabet = self.symbols or CascadeAlphabet(limits.SITES.most)
         self.split = word_splitter(alphabet)

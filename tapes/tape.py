@@ -12,7 +12,7 @@ from recatape.automaton.machine import Machine, read_only
 from recatape.automaton.symbols import CascadeAlphabet
 from recatape.support import limits
 from recatape.support.checks import real_number, whole_number
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.text import Source
 
 __all__ = ["CHUNK", "Clock", "Codes", "Progress", "Squares", "Tape", "as_tape", "code_type"]
@@ -218,7 +218,7 @@ def as_tape(machine: Machine, tape: Tape | Iterable[str]) -> Tape:
         return tape
     if tape.dt is not None and tape.sites and isinstance(machine.symbols, CascadeAlphabet):
         raise RecatapeError(
-            f"the tape was written for {tape.sites} sites, and the cascade has "
+            f"the tape was written for {counted(tape.sites, 'site')}, and the cascade has "
             f"{machine.symbols.sites}; name the machine that the tape was written for"
         )
     codes = np.asarray(Tape.parse(iter(tape), machine))

@@ -30,14 +30,17 @@ def _bias(machine: Machine, dt: float, squares: list[int]) -> str:
         np.abs(_laws_of_squares(machine, dt / n, [n * k for k in squares]) - exact).max()
         for n in (1, 2)
     )
-    return f"that law is up to {whole:.2g} from the transient, and {half:.2g} at half the dt"
+    return (
+        f"these probabilities differ from the master equation's by up to {whole:.2g}, and by "
+        f"{half:.2g} if dt is halved"
+    )
 
 
 def clock_findings(chain: Chain, dt: float, seed: int) -> tuple[list[Finding], list[Check]]:
     """Test ensembles of tapes on both clocks, and of direct jumps. Return also what was skipped."""
     machine, names = chain.machine, ("Poisson clock", "fixed clock", "event ensemble")
     if len(machine.states) > limits.CLOCKED_STATES.most:
-        detail = f"too large: it is done up to {limits.CLOCKED_STATES.most} states"
+        detail = f"only done for machines of up to {limits.CLOCKED_STATES.most} states"
         return [], [Check(name, "skipped", None, detail) for name in names]
     longest = np.clip(0.3 * chain.settling_time() / dt, 16, _LONGEST)
     squares = np.unique(np.geomspace(1, longest, 8).astype(int)).tolist()
@@ -50,11 +53,11 @@ def clock_findings(chain: Chain, dt: float, seed: int) -> tuple[list[Finding], l
         ensemble(machine, molecules, times, seeds[2]),
     )
     targets = (laws, _laws_of_squares(machine, dt, squares), laws)
-    titles = ("the transient", "p(0)·(I + Q·dt)^k", "the transient")
+    titles = ("the master equation", "the exact probabilities on a tape", "the master equation")
     findings = []
     for name, tube, target, title in zip(names, tubes, targets, titles, strict=True):
         finding = ensemble_finding(name, machine, tube.counts, target, times)
-        detail = f"{molecules:,} molecules against {title}; {finding.detail}"
+        detail = f"{molecules:,} molecules compared with {title}; {finding.detail}"
         if name == "fixed clock":
             detail += f"; {_bias(machine, dt, squares)}"
         findings.append(finding._replace(detail=detail))

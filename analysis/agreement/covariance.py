@@ -16,7 +16,7 @@ from recatape.analysis.agreement.evidence import Floats
 from recatape.analysis.exact.elimination import SMALL
 from recatape.analysis.exact.matrices import best_of_each, cut_off
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.machine import Machine
+from recatape.automaton.machine import Machine, State
 from recatape.support.checks import whole_number
 from recatape.tapes.generator import square_time
 
@@ -76,7 +76,9 @@ def _sparse_deviations(flows: Any, labels: NDArray[np.int32], law: Floats) -> Fl
         return own - visits + law * (np.bincount(labels, visits)[labels] - to_go)
 
 
-def occupancy_errors(machine: Machine, squares: int, dt: float | None = None) -> Floats:
+def occupancy_errors(
+    machine: Machine, squares: int, dt: float | None = None, *, start: State | None = None
+) -> Floats:
     """Return the standard error of each state's occupancy on a long tape of so many squares.
 
     If the head can end in one of several closed sets of states, the luck of which is included. The
@@ -87,16 +89,17 @@ def occupancy_errors(machine: Machine, squares: int, dt: float | None = None) ->
     [0.05, 0.05]
 
     Args:
-        machine: The machine, which starts in its start state.
+        machine: The machine.
         squares: The tape's length.
-        dt: The time that a square stands for, if not 1/(2Λ).
+        dt: The time that a square stands for, if not that of `square_time`.
+        start: The first state, if not the start state.
     """
     squares, dt = whole_number(squares, "the number of squares"), square_time(machine, dt)
     if isinstance(machine, Cascade):
-        cascade = CascadeChain(machine, machine.start)
+        cascade = CascadeChain(machine, machine.index(start))
         steady, deviations, chance = cascade.steady, _cascade_deviations(cascade), np.ones(1)
     else:
-        chain = GeneralChain(machine, machine.index())
+        chain = GeneralChain(machine, machine.index(start))
         (deviations, chance), steady = _general_deviations(chain), chain.steady
     law = steady / np.where(chance > 0, chance, 1.0)
     within = np.maximum(law * (2 * deviations / dt - (1 - law)), 0.0) / max(squares, 1)

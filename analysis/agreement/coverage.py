@@ -30,7 +30,7 @@ def reach_of(
     """
     counts = [(due[k.codes].sum(), k.name) for k in chain.kinds if chain.rates[k.codes].any()]
     if not counts:
-        return Reach(True, "with no rate above zero there is none to get wrong")
+        return Reach(True, "all rates are 0, so there was nothing to test")
     count, kind = min(counts)
     error = evidence.resolution(count, level)
     if error <= TOLERANCE:
@@ -38,9 +38,9 @@ def reach_of(
         clause = f"an error of {percent(error)} in {rates} would have been caught 9 times in 10"
     else:
         clause = (
-            f"{what} is too short to tell: it should hold {amount(count)} {kind} events, and it "
-            f"takes {amount(evidence.enough_events(TOLERANCE, level))} to catch an error of "
-            f"{percent(TOLERANCE)} in their rates"
+            f"{what} is too short to tell: the expected number of {kind} events is "
+            f"{amount(count)}, and {amount(evidence.enough_events(TOLERANCE, level))} are needed "
+            f"to detect an error of {percent(TOLERANCE)} in their rates"
         )
     needed = evidence.enough_events(TOLERANCE_ALONE, (level_alone or level) / len(due))
     rare = np.flatnonzero((chain.rates > 0) & (due < needed))
@@ -51,7 +51,7 @@ def with_unjudged(
     reach: Reach,
     machine: Machine,
     codes: NDArray[np.intp],
-    why: str = "were too rare to judge alone",
+    why: str = "were too rare",
 ) -> Reach:
     """Return `reach` with the symbols of these codes as those that it could not judge."""
     if not len(codes):
@@ -65,6 +65,6 @@ def with_unjudged(
     else:
         names = shown = [machine.symbols[code] for code in codes.tolist()]
     caveat = (
-        f"The verdict does not cover the rates of the symbols that {why}: {listed(shown, _NAMED)}."
+        f"The rates of these symbols were not judged, because they {why}: {listed(shown, _NAMED)}."
     )
     return reach._replace(unjudged=tuple(names), caveats=(*reach.caveats, caveat))

@@ -19,6 +19,10 @@ NAME = "independence"
 _NEAR = 3
 _LEAST_OVERLAP = 25
 _IN_A_CELL = 20
+_BLOCKS = sorted(
+    {*(2**k for k in range(2, 17)), *(m * 10**k for m in (1, 2, 5) for k in range(1, 5))}
+)
+_EDGE_WEIGHT = 0.02  # Such a fault is gross if it is there, so it needs little of alpha.
 
 
 def dependence_findings(draws: Draws) -> Iterator[Finding]:
@@ -26,6 +30,7 @@ def dependence_findings(draws: Draws) -> Iterator[Finding]:
     yield from (_marked(draws, groups) for groups in draws.marks)
     yield from _near(draws)
     yield from _every_lag(draws)
+    yield _block_edges(draws)
     yield from _tables(draws)
     if draws.states:
         yield from _by_state(draws, draws.states)
@@ -78,6 +83,20 @@ def _every_lag(draws: Draws) -> Iterator[Finding]:
     detail = f"the {draws.columns[column].name} rise and fall with a period of {period}"
     p_value = evidence.least_of(math.exp(-powers.max()), powers.size)
     yield Finding(NAME, p_value, detail, tests=powers.size)
+
+
+def _block_edges(draws: Draws) -> Finding:
+    """Look at the first and last rows of blocks, where a simulator that fills buffers may slip."""
+    edges = [(size, first) for size in _BLOCKS if size < len(draws) for first in (0, size - 1)]
+    parts = (draws.centred[:, :2, first::size] for size, first in edges)
+    scores = [part.sum(axis=-1) / math.sqrt(part.shape[-1]) for part in parts]
+
+    def place(at: int, column: int, _: int) -> str:
+        (size, first), name = edges[at], draws.columns[column].name
+        where = f"at the {'end' if first else 'start'} of each block of {counted(size, draws.row)}"
+        return f"the {name} {where} differ from the rest"
+
+    return score_finding(NAME, scores, place, _EDGE_WEIGHT)
 
 
 def _association(one: NDArray[np.intp], other: NDArray[np.intp], rows: int, bars: int) -> float:

@@ -97,7 +97,7 @@ def timed_dwells(chain: Chain, trace: Trace, path: Indices, codes: Indices) -> T
     due = np.maximum(-np.expm1(-rates * np.maximum(ticks, shortest)), _STRAY_TIES)[ended].sum()
     seen = np.count_nonzero(tied)
     p_value = evidence.count_p_values([max(seen, due)], [due])
-    ties = count_finding(DWELLS, seen, due, lambda _: "dwells of no time at all", p_value)
+    ties = count_finding(DWELLS, seen, due, lambda _: "dwell times of 0", p_value)
 
     is_coarse = hazard > _COARSE
     tick = frame if on_grid.all() else float(ticks[hazard > _FINE].max(initial=0.0))

@@ -110,5 +110,5 @@ def compare_ensemble(
     clause = f"an error of {error:.2g} in a probability would have been caught 9 times in 10"
     if error > _TOLERANCE:
         needed = math.ceil((score / (2 * _TOLERANCE)) ** 2)
-        clause = f"{molecules:,} molecules are too few to tell: it takes {needed:,}"
+        clause = f"there are too few molecules to tell: {molecules:,}, where {needed:,} are needed"
     return judge([finding], alpha, Reach(error <= _TOLERANCE, clause))

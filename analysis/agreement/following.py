@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import builtins
 import dis
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -105,13 +106,19 @@ class _Copier:
         if any(value is each for each in (*_HARMLESS, *_PASSING)):
             return _PASSING.get(value, value)
         if isinstance(value, ModuleType):
-            copy = self.copy
-            return type("Module", (), {"__getattr__": lambda _, name: copy(getattr(value, name))})()
+            return type("Module", (), {"__getattr__": lambda _, name: self._member(value, name)})()
         if isinstance(value, FunctionType):
             return self.copies.get(value) or self._function(value)
         if isinstance(value, list | dict | set):
             raise Unfollowable(f"it uses a {type(value).__name__} that could keep state")
         raise Unfollowable(f"it uses {getattr(value, '__name__', 'a ' + type(value).__name__)}")
+
+    def _member(self, module: ModuleType, name: str) -> Any:
+        """Return a copy of a module's member. A library's own insides mean nothing to the user."""
+        member = getattr(module, name)
+        if module.__name__ in sys.stdlib_module_names and isinstance(member, FunctionType):
+            raise Unfollowable(f"it uses {module.__name__}.{name}")
+        return self.copy(member)
 
     def _function(self, real: FunctionType) -> FunctionType:
         code, names = real.__code__, _global_names(real)

@@ -15,7 +15,7 @@ from recatape.analysis.agreement.proofs import prove_step
 from recatape.analysis.agreement.verdict import Check
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
-from recatape.support.errors import RecatapeError, quoted
+from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.tapes.generator import symbol_probabilities
 
 __all__ = ["HeadReport", "assert_head", "check_head"]
@@ -146,7 +146,7 @@ class _Trial:
         for back, wrong in enumerate(self._wrong(*pair) for pair in pairs):
             if wrong:
                 due_there = self.machine.label(self.states[path[-1 - back]])
-                where = f" in place of {due_there} after {len(word) - back} squares"
+                where = f" in place of {due_there} after {counted(len(word) - back, 'square')}"
                 return wrong + (where if back else "")
         return None
 

@@ -163,7 +163,7 @@ def _reach(machine: Machine, chain: Chain, timed: Timed, level: float, alone: fl
         reach = with_unjudged(Reach(reach.enough, reach.clause), machine, codes, why)
     if not timed.tick:
         return reach
-    caveat = f"Dwells shorter than one step were not judged, since {timed.rounding}."
+    caveat = f"Dwell times shorter than one time step were not judged, since {timed.rounding}."
     return reach._replace(caveats=(caveat, *reach.caveats), time_grid=timed.tick)
 
 
@@ -194,10 +194,12 @@ def _compare_jumps(machine: Machine, trace: Trace, alpha: float) -> Verdict:
     law = path_findings(chain, timed.dwells, lambda row: trace._place(int(timed.rows[row])))
     if timed.tick and law[0].p_value <= level_of([*findings, *law], alpha) / 2:
         # Rounding bends a wrong law differently from state to state, which looks like dependence.
-        why = "not tested, since the times are rounded and the dwells have another law"
+        why = "not tested, since the times are rounded and the dwell times are already wrong"
         law[2:4] = (Finding(each.name, 1.0, why, thin=True) for each in law[2:4])
     findings += merged([*law, timed.ties._replace(thin=True)])
-    detail = f"all {tally.moves.sum():,} are possible" + f"; {timed.rounding}" * bool(timed.tick)
+    detail = f"every jump is possible ({tally.moves.sum():,} seen)" + f"; {timed.rounding}" * bool(
+        timed.tick
+    )
     levels = level_of(findings, alpha, tallies.MAIN_WEIGHT), level_of(findings, alpha)
     reach = _reach(machine, chain, timed, *levels)
     return judge(findings, alpha, reach, [Check("jumps", "agree", None, detail)])

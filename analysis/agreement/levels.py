@@ -38,7 +38,7 @@ __all__ = ["verify"]
 def own_length(machine: Machine, alpha: float, dt: float | None) -> int:
     """Return the length of the tape that `verify` draws if it is given none."""
     squares = enough_squares(machine, alpha, dt=dt)
-    limits.UNASKED_SQUARES.check(squares, "ask for them, or for fewer, with --squares")
+    limits.UNASKED_SQUARES.check(squares, "give that length, or a shorter one, with --squares")
     return squares
 
 
@@ -57,9 +57,11 @@ def head_verdict(report: HeadReport, alpha: float) -> Verdict:
         elif proof.outcome == "disagree":
             reason += f" The proof for every N fails too: {proof.detail}."
         elif report:
-            reason += f" For every N it is {proof.detail}."
+            reason += f" That it is right for every N is {proof.detail}."
     elif report:
-        reason += " For other tapes it is not proved; only a step(state, symbol) can be."
+        reason += (
+            " It is not proved for other tapes; only a function step(state, symbol) can be proved."
+        )
     return Verdict(outcome, float(outcome == "agree"), alpha, reason, tuple(checks))
 
 
@@ -111,7 +113,7 @@ def _own_tapes(
     elif not isinstance(machine, Cascade) and verdict.outcome != "disagree":
         reason += f" This machine's {OWN_TABLE}."
     if left_out:
-        reason += f" These were skipped for size: {', '.join(left_out)}."
+        reason += f" The machine is too large for {', '.join(left_out)}."
     return replace(verdict, reason=reason, checks=(*verdict.checks, *skipped))
 
 
@@ -142,7 +144,7 @@ def verify(
         head: A `step(state, symbol)` or `read(tape)`, to try as `check_head` does.
         squares: The length of the random tape. By default `enough_squares`.
         seed: What draws the random tapes. With none, `verdict.seed` is the one drawn.
-        dt: The time that a square stands for: by default that of `tape`, or 1/(2Λ) without one.
+        dt: The time that a square stands for: by default that of `tape`, or `square_time`.
         start: The state in which `tape` begins, if not the start state.
         alpha: The most often that correct input may get `disagree`, over all the tests together.
         progress: Called with the work done since the last call, which adds up to the squares.
@@ -171,4 +173,10 @@ def check_options(prefix: str = "", **options: object) -> None:
         if name != subject and name not in fitting:
             if subject is None:
                 raise RecatapeError(f"{prefix}{name} is for a tape of yours; give {prefix}tape too")
-            raise RecatapeError(f"{prefix}{subject} and {prefix}{name} don't go together; give one")
+            if name in ("trace", "head"):
+                raise RecatapeError(
+                    f"{prefix}{subject} and {prefix}{name} don't go together; give one"
+                )
+            raise RecatapeError(
+                f"{prefix}{name} has no effect with {prefix}{subject}; leave it out"
+            )

@@ -142,7 +142,7 @@ def path_findings(
     made = np.where(ended, codes, law.drawn(states, noise_for(codes).random(len(codes))))
     low, high = law.bounds(states, made)
     moves = Column("moves", np.where(ended, low, 0.0), np.where(ended, high, 1.0))
-    columns = time_column("dwells", least, most), moves
+    columns = time_column("dwell times", least, most), moves
     every = Draws("jump", columns, _states(chain, states, "in"), tuple(_marks(chain, made)), where)
     if isinstance(law, _CascadeMoves):
         series, again = _nucleations(law, dwells, where)
@@ -188,7 +188,7 @@ def _nucleations(
     """Return the draws of the nucleations alone, and the test that their sites do not repeat."""
     chain, at = law.chain, np.flatnonzero(dwells.codes >= law.chain.sites)
     share = chain.vacant[dwells.states] / chain.exits[dwells.states]
-    waits = _waits("waits for a nucleation", dwells.lengths() * share, at)
+    waits = _waits("waiting times for a nucleation", dwells.lengths() * share, at)
     states, codes, share = dwells.states[at], dwells.codes[at], share[at]
     low, high = (np.minimum(bound / share, 1) for bound in law.bounds(states, codes))
     rows = np.append(at, len(dwells.codes) - 1)
@@ -197,10 +197,10 @@ def _nucleations(
         return where(rows[row])
 
     # The state that a nucleation comes from depends on the wait, so the two are in series apart.
-    padded = Column("landing sites", np.append(low, 0.0), np.append(high, 1.0))
+    padded = Column("nucleation sites", np.append(low, 0.0), np.append(high, 1.0))
     series = [Draws("nucleation", (waits, padded), place=place)]
     if len(at):
-        sites = (Column("landing sites", low, high),)
+        sites = (Column("nucleation sites", low, high),)
         series.append(Draws("nucleation", sites, _states(chain, states, "from"), place=place))
     return series, _again(law, "nucleations on the same site", states, codes, share)
 
@@ -212,7 +212,7 @@ def _rare_symbols(chain: Chain, law: _GeneralMoves, dwells: Dwells) -> Iterator[
     for code in np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _SYMBOLS_APART)]:
         low, high = law.bounds(dwells.states, np.full(len(lengths), code))
         name, events = chain.machine.symbols[code], np.flatnonzero(dwells.codes == code)
-        yield Draws("wait", (_waits(f"waits for {name}", lengths * (high - low), events),))
+        yield Draws("wait", (_waits(f"waiting times for {name}", lengths * (high - low), events),))
 
 
 def run_dwells(chain: Chain, run: Run, dt: float, progress: Progress | None) -> tuple[Dwells, int]:

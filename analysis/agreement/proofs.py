@@ -19,7 +19,7 @@ from recatape.automaton import rule
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.support import limits
-from recatape.support.errors import quoted
+from recatape.support.errors import counted, quoted
 from recatape.tapes.generator import symbol_weights
 
 if TYPE_CHECKING:
@@ -30,7 +30,10 @@ __all__ = ["enumerate_tapes", "prove"]
 _MOST_TAPES = 30_000
 _LONGEST = 12
 _MOST_SITES = 8
-OWN_TABLE = "Q is built from the head's own table, so the check shows less than for a cascade"
+OWN_TABLE = (
+    "master equation is built from the head's own table of moves, so their agreement shows less "
+    "than for a cascade"
+)
 _IDENTITY, _FORMULA, _TAPES = "one square", "product formula", "all short tapes"
 _EVERY_N = "every N"
 
@@ -67,7 +70,10 @@ def _identity(machine: Machine, free: Machine, generator: Any) -> str | None:
         for j, cell in enumerate(terms):
             if (gap := sympy.expand(sympy.Add(*cell) - int(i == j) - generator[i, j] * dt)) != 0:
                 here, to = (machine.label(machine.states[at]) for at in (i, j))
-                return f"from {here} to {to}, Σ P(s)·δ_s − (I + Q·dt) is {quoted(gap, 80)}"
+                return (
+                    f"the probability that one square leads from {here} to {to} differs from the "
+                    f"master equation's by {quoted(gap, 80)}"
+                )
     return None
 
 
@@ -122,26 +128,31 @@ def prove(machine: Machine) -> list[Check]:
 
     proofs, fault = [theorems.prove_weights(symbol_weights)], None
     if not isinstance(machine, Cascade):
-        claim = "each symbol has the weight rate·dt, for all rates and dt"
+        claim = "each symbol has the probability rate·dt on a square, for all rates and dt"
         if _is_small(machine):
             rates = [sympy.Symbol(f"k_{symbol}", positive=True) for symbol in machine.symbols[:-1]]
             free = _with_rates(machine, rates)
             fault = _identity(machine, free, symbolic_generator(free))
-            claim = "Σ P(s)·δ_s = I + Q·dt, for all rates and dt"
-        return [_check(_IDENTITY, f"{claim}; {OWN_TABLE}", proofs, fault)]
+            claim = (
+                "one random square changes the probabilities as the master equation's rates say, "
+                "for all rates and dt"
+            )
+        return [_check(_IDENTITY, f"{claim}; this machine's {OWN_TABLE}", proofs, fault)]
     cascade = symbolic_cascade(min(machine.sites, _MOST_SITES), per_site=True)
     generator = symbolic_generator(cascade)
     proofs.insert(0, theorems.prove_moves(rule.step, machine.sites))
     return [
         _check(
             _IDENTITY,
-            "Σ P(s)·δ_s = I + Q·dt for every N, all states and sites, all rates and dt",
+            "one random square changes the probabilities as the master equation's rates say, for "
+            "every N, all states and sites, all rates and dt",
             proofs,
             _identity(cascade, cascade, generator) if proofs[0].holds is not False else None,
         ),
         _check(
             _FORMULA,
-            "p·Q = 0 and Σ p = 1 for every N and all rates, by induction",
+            "the formula for the steady state solves the master equation and sums to 1, for "
+            "every N and all rates, by induction",
             [theorems.prove_stationary()],
             _stationary(cascade, generator),
         ),
@@ -159,7 +170,9 @@ def prove_step(machine: Machine, step: Callable[..., object]) -> Check:
     if proof.sites == machine.sites + 1:
         detail = f"it seems to be written for N = {machine.sites} alone ({proof.detail})"
         proof = proof._replace(holds=None, detail=detail)
-    claim = "its moves are exactly the entries of Eq. 1, for every N and all states and sites"
+    claim = (
+        "its moves are exactly those of the master equation, for every N and all states and sites"
+    )
     return _check(_EVERY_N, claim, [proof], None)
 
 
@@ -167,7 +180,7 @@ def enumerate_tapes(machine: Machine, dt: float | None = None) -> Check:
     """Check that all tapes up to a length, weighted in Fractions, give p(0)·(I + Q·dt)^k."""
     if not _is_small(machine):
         states, symbols = limits.PROVED_STATES.most, limits.PROVED_SYMBOLS.most
-        detail = f"too large: it is done up to {states} states and {symbols} symbols"
+        detail = f"only done for machines of up to {states} states and {symbols} symbols"
         return Check(_TAPES, "skipped", None, detail, "enumeration")
     from recatape.analysis.symbolic import symbolic_generator
 
@@ -190,8 +203,11 @@ def enumerate_tapes(machine: Machine, dt: float | None = None) -> Check:
             if seen != due:
                 detail = (
                     f"tapes of length {length} end in {machine.label(state)} with the probability "
-                    f"{float(seen):.6g}, which is {float(seen - due):+.3g} from p(0)·(I + Q·dt)^k"
+                    f"{float(seen):.6g}, which is {float(seen - due):+.3g} from the prediction"
                 )
                 return Check(_TAPES, "disagree", None, detail, "enumeration")
-    detail = f"the {count:,} tapes of length k ≤ {longest} give exactly p(0)·(I + Q·dt)^k"
+    detail = (
+        f"all {count:,} tapes of up to {counted(longest, 'square')} together give exactly the "
+        "predicted probabilities"
+    )
     return Check(_TAPES, "agree", None, detail, "enumeration")

@@ -76,7 +76,7 @@ def repeat_finding(draws: Draws) -> Finding:
         (_longest(*column), name) for column, name in zip(columns, names, strict=True)
     )
     if not length:
-        return Finding(NAME, 1.0, "no stretch occurs twice that is too long for chance", tests=0)
+        return Finding(NAME, 1.0, "no repeated stretch is longer than chance explains", tests=0)
     detail = (
         f"from {draws.where(second)} on, the {name} of {counted(length, draws.row)} repeat those "
         f"from {draws.where(first)} on"

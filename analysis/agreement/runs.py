@@ -37,7 +37,7 @@ _MOST_TESTS = 12
 
 
 class _ActiveSquares:
-    """The squares of a tape that are not idle, which are a tape with dt = 1/Λ."""
+    """The squares of a tape that are not idle, which are a tape with the longest dt."""
 
     def __init__(self, tape: Tape) -> None:
         self.tape, self.idle = tape, len(tape.symbols) - 1
@@ -175,7 +175,7 @@ def enough_squares(machine: Machine, alpha: float = 1e-3, *, dt: float | None = 
     Args:
         machine: The machine that will read the tape from its start state.
         alpha: The false-alarm rate of the verdict.
-        dt: The time that a square stands for, if not 1/(2Λ).
+        dt: The time that a square stands for, if not that of `square_time`.
     """
     level, dt = checked_alpha(alpha) / _MOST_TESTS, square_time(machine, dt)
     chain = chain_of(machine, machine.index())

@@ -147,7 +147,7 @@ class Survey:
             columns.append(Column(kind.name, low, high))
         rows = slice(_MOST_GAPS)  # The last gap is cut short by the tape's end, if that is reached.
         cut = tuple(c._replace(low=c.low[rows], high=c.high[rows]) for c in columns)
-        yield Draws("such square", cut, place=lambda row: f"square {ends[row]:,}")
+        yield Draws("occurrence", cut, place=lambda row: f"square {ends[row]:,}")
 
     def _pairs(self, codes: Codes) -> Finding:
         """Count each pair of neighbours, since the waves would blur a fault in one pair."""
@@ -177,7 +177,9 @@ class Survey:
         def place(at: int) -> str:
             stretch, pool = divmod(at, len(names))
             first, last = edges[starts[stretch]] + 1, edges[stops[stretch]]
-            return f"{names[pool]} on the squares {first:,.0f} to {last:,.0f} beside the rest"
+            return (
+                f"{names[pool]} on the squares {first:,.0f} to {last:,.0f}, compared with the rest"
+            )
 
         p_values = evidence.binomial_bounds(seen, squares, shares).ravel()
         yield count_finding(drift.NAME, seen.ravel(), (squares * shares).ravel(), place, p_values)

@@ -51,7 +51,9 @@ def _tried(step: Callable[..., object], state: int, letter: str, site: int) -> P
         return Proof(None, f"{call} raises {type(error).__name__}", sites)
     if str(found).lstrip("Qq") == str(due):
         return Proof(True)
-    return Proof(False, f"{call} gives {quoted(found)}, where Eq. 1 needs Q{due}", sites)
+    return Proof(
+        False, f"{call} gives {quoted(found)}, where the master equation needs Q{due}", sites
+    )
 
 
 def _least(condition: Term) -> tuple[int, int] | None:

@@ -64,13 +64,15 @@ def _uniformity(draws: Draws, at: int) -> Iterator[Finding]:
 
 
 def _shape(wave: int) -> str:
-    return f"differ from their law in {('mean', 'spread', 'shape')[min(wave, 2)]}"
+    return f"differ from the model in their {('mean', 'spread', 'shape')[min(wave, 2)]}"
 
 
 def _span(low: float, high: float) -> str:
     if low == 0 or high == 1:
-        return f"in the {'top' if low else 'bottom'} {percent(high - low)} of their law"
-    return f"between the quantiles {low:.3g} and {high:.3g} of their law"
+        return (
+            f"in the {'top' if low else 'bottom'} {percent(high - low)} of the model's distribution"
+        )
+    return f"between the quantiles {low:.3g} and {high:.3g} of the model's distribution"
 
 
 def _cell_finding(name: str, what: str, u: Floats) -> Finding:
@@ -141,7 +143,7 @@ def _by_state(name: str, draws: Draws, at: int, states: Groups) -> Iterator[Find
     worst = int(log_e.argmax())
     p_value = evidence.least_of(math.exp(-max(log_e[worst], 0)), len(sizes))
     detail = (
-        f"the {sizes[worst]:,} {what} {words(worst)} fit another law "
+        f"the {sizes[worst]:,} {what} {words(worst)} fit another distribution "
         f"10^{log_e[worst] / math.log(10):z.0f} times better than the model's"
     )
     yield Finding(name, p_value, detail, weight=LIKELY, tests=len(sizes))

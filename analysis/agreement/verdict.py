@@ -212,8 +212,12 @@ def judge(
     for finding, p_value in zip(findings, joint, strict=True):
         passed: Outcome = "agree" if reach.enough and not finding.thin else "inconclusive"
         outcome: Outcome = "disagree" if p_value <= alpha else passed
-        among = f"; the largest deviation in {finding.tests:,} tests" * (finding.tests > 1)
-        checks.append(Check(finding.name, outcome, finding.p_value, finding.detail + among))
+        detail, largest = finding.detail, f"largest deviation in {finding.tests:,} tests"
+        if finding.tests > 1 and outcome == "disagree":
+            detail += f"; this is the {largest}"
+        elif finding.tests > 1:  # A detail states a fault, so a check that passes must deny it.
+            detail = f"chance explains even the {largest} [{detail}]"
+        checks.append(Check(finding.name, outcome, finding.p_value, detail))
     if failed := [check for check in checks if check.outcome == "disagree"]:
         worst = min(failed, key=lambda check: check.p_value or 0.0)
         outcome, p_value = "disagree", 0.0 if worst.p_value is None else min(joint)

@@ -79,7 +79,7 @@ def occupancy_plot(trial: Trial) -> Figure:
     n = np.arange(low, high + 1)[:: 1 + (high - low) // 2000]
     seen, exact, errors = trial.run.occupancy[n], trial.steady[n], trial.errors[n]
     figure, (top, bottom) = new_figure(2, size=(9.0, 4.6), sharex=True, height_ratios=(3, 1.2))
-    theory = "master equation ± 2 standard errors"
+    theory = "master equation" + " ± 2 standard errors" * bool(np.isfinite(errors).any())
     if len(n) <= _BARS:
         top.bar(n, seen, color="#9CC7E4", label="tape")
         top.errorbar(
@@ -95,6 +95,8 @@ def occupancy_plot(trial: Trial) -> Figure:
     bottom.axhspan(-2, 2, color="#E6E9EC")
     bottom.axhline(0, color=palette.MUTED, lw=0.8)
     bottom.plot(n[known], (seen - exact)[known] / errors[known], "o", ms=3)
+    if not np.isfinite(errors).any():
+        bottom.set_title("The standard errors are not known.", y=0.55, fontsize="small")
     bottom.set_ylabel("difference\n(standard errors)")
     _name_states(bottom.xaxis, trial.run.machine)
     figure.legend(**_LEGEND)

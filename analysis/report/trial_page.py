@@ -14,6 +14,7 @@ from recatape.analysis.trials import Trial
 from recatape.automaton import Cascade, LimitError, Machine
 from recatape.automaton.diagrams import diagram
 from recatape.automaton.symbols import subscripted
+from recatape.support.errors import counted
 from recatape.support.values import format_concentration
 from recatape.tapes.excerpts import first_squares, moves_of
 
@@ -31,7 +32,8 @@ def _rates(rates: NDArray[np.float64]) -> str:
 
 
 def _machine_facts(machine: Machine) -> dict[str, str]:
-    facts = {"Machine": f"{len(machine.states):,} states, {len(machine.alphabet):,} symbols"}
+    size = counted(len(machine.states), "state"), counted(len(machine.alphabet), "symbol")
+    facts = {"Machine": ", ".join(size)}
     if not isinstance(machine, Cascade):
         pairs = islice(zip(machine.symbols, machine.float_rates, strict=False), _LISTED_RATES)
         more = " …" if len(machine.rates) > _LISTED_RATES else ""
@@ -39,10 +41,13 @@ def _machine_facts(machine: Machine) -> dict[str, str]:
     if machine.strand:
         bases = machine.strand.bases
         shown = bases if len(bases) <= 120 else f"{bases[:60]}…{bases[-30:]}"
-        facts["Sequence"] = f"5′-{shown}-3′ ({len(bases):,} nt, {machine.sites:,} sites)"
+        facts["Sequence"] = f"5′-{shown}-3′ ({len(bases):,} nt, {counted(machine.sites, 'site')})"
     if machine.reca_uM is not None:
         facts["RecA"] = format_concentration(machine.reca_uM)
-    return facts | {"κ₋": _rates(machine.float_k_minus), "κ₊": _rates(machine.float_k_plus)}
+    return facts | {
+        "Disassembly rate κ₋": _rates(machine.float_k_minus),
+        "Nucleation rate κ₊": _rates(machine.float_k_plus),
+    }
 
 
 def trial_page(trial: Trial, command: str | None) -> str:
@@ -61,8 +66,8 @@ def trial_page(trial: Trial, command: str | None) -> str:
     later = (move for move in moves_of(run) if move.number > len(opening))
     facts = _machine_facts(machine) | {
         "Start state": typeset(machine.label(run.start)),
-        "Squares": f"{run.squares:,}, of which {run.moves.sum():,} moved the head",
-        "dt": f"{run.tape.dt!r} s",
+        "Squares": f"{run.squares:,}, of which {run.moves.sum():,} changed the state",
+        "Time per square, dt": f"{run.tape.dt!r} s",
         "Seed": str(run.tape.seed),
         "False-alarm rate α": f"{trial.verdict.alpha:g}",
     }
@@ -71,7 +76,7 @@ def trial_page(trial: Trial, command: str | None) -> str:
         title=f"{machine.name}: tape against master equation",
         trial=trial,
         cascade=cascade,
-        notes=machine.notes,
+        notes=trial.notes,
         typeset=typeset,
         state=lambda index: typeset(machine.label(machine.states[index])),
         picture=picture,

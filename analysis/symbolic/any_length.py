@@ -105,22 +105,22 @@ def _steady_steps(strand: _Strand) -> tuple[list[Step], Expr]:
     steps = [
         Step(
             "The master equation",
-            "In state Qₙ the first n of the N sites are vacant. By Eq. 1, disassembly leads from "
-            "Qₙ to the next state, and nucleation to each Qₘ with m < n. Let pₙ be the "
-            "probability of Qₙ, and Pₙ the sum of pₘ over m ≥ n. The middle equation holds for "
-            "0 < n < N.",
+            "In state Qₙ the first n of the N sites are vacant. By the paper's Eq. 1, "
+            "disassembly at the rate κ₋ leads from Qₙ to the next state, and nucleation at the "
+            "rate κ₊ leads to each Qₘ with m < n. Let pₙ be the probability of Qₙ, and Pₙ the "
+            "sum of pₘ over m ≥ n. The equation for pₙ holds for 0 < n < N.",
             (
                 *[(_K[_n], total)] * strand.per_site,
                 *((rate_of_change(_p[n]), change) for n, change in balances.items()),
             ),
-            f"They are the columns of the generator for every N up to {_CHECKED_SITES}. The "
+            f"The equations match the matrix of rates for every N up to {_CHECKED_SITES}. The "
             "command “recatape verify” proves for every N that the head makes these moves.",
             all(_is_equation_one(strand, sites + 1) for sites in range(_CHECKED_SITES)),
         ),
         Step(
             "The cumulative probability",
-            "Add the equations from n to N. A nucleation that ends at Qₙ or above drops out of "
-            "the sum, and so does N. For every n from 1 to N:",
+            "Add the equations from n to N. A nucleation that ends at Qₙ or above cancels in the "
+            "sum, and the result does not contain N. For every n from 1 to N:",
             ((rate_of_change(_P[_n]), strand.local(_n)),),
             "By induction from N down: it is the last equation at n = N, and its values at n and "
             "n + 1 differ by the equation of pₙ.",
@@ -158,8 +158,8 @@ def _closed_form(per_site: bool) -> tuple[Step, Expr]:
         "The closed form",
         "Now give all sites the same rates. "
         * per_site
-        + "Only the ratio r of the rates matters. Take r out of each factor 1 + j·r, and what is "
-        "left rises in steps of 1, as in the Γ function.",
+        + "Only the ratio r of the rates matters. Write each factor 1 + j·r as r·(1/r + j). "
+        "The product of the terms 1/r + j is a ratio of two Γ functions.",
         ((RATIO, _K_PLUS / _K_MINUS), (_P[_n], tail)),
         "By induction: it is 1 at n = 0, and Pₙ/Pₙ₋₁ is the factor of the recursion for any n.",
         tail.subs(_n, 0) == 1
@@ -174,10 +174,11 @@ def _times_step(strand: _Strand) -> Step:
     next_tail = strand.minus(_n) / strand.decay(_n + 1) * _P[_n]
     below = _P[_N] * strand.decay(_N) / strand.minus(_N - 1)
     return Step(
-        "Relaxation, climbs and scans",
-        "The equations for the Pₙ are triangular, so the relaxation rates λₙ stand on the "
-        "diagonal. The mean time τₙ from Qₙ to the next state includes the climbs that repair "
-        "each fall. Scans are completed at the rate ν of the flow into the last state.",
+        "Relaxation rates, passage times and the scan rate",
+        "The equations for the Pₙ are triangular, so the relaxation rates λₙ are their diagonal "
+        "coefficients. τₙ is the mean time from Qₙ until the next state is first entered. A scan "
+        "is complete when the strand becomes naked, so the scan rate ν is the flow into the last "
+        "state.",
         (
             (sympy.Dummy("lambda_n"), strand.decay(_n)),
             (sympy.Dummy("tau_n"), climb),
@@ -215,7 +216,9 @@ def derive_any_length(
     machine = Cascade([k_minus], [k_plus], name="A cascade of N sites")
     rates = dict(zip((_K_MINUS, _K_PLUS), map(expression, machine.rates), strict=True))
     if 0 in rates.values():
-        raise RecatapeError("the Γ form needs both rates above 0; for a rate of 0, give N a number")
+        raise RecatapeError(
+            "with -N n both rates must be above 0; for a rate of 0, give a number of sites"
+        )
     strand = _Strand(per_site)
     steps, product = _steady_steps(strand)
     closed, tail = _closed_form(per_site)

@@ -115,8 +115,9 @@ def steady_steps(work: Working) -> list[Step]:
 
 def _generator(work: Working, short: Expr) -> Step:
     text = (
-        "In state Qₙ the first n sites are vacant. By Eq. 1, disassembly leads from Qₙ to the next "
-        "state, and nucleation to each Qₘ with m < n. The entry in row n and column m of Q, "
+        "In state Qₙ the first n sites are vacant. By the paper's Eq. 1, disassembly at the rate "
+        "κ₋ leads from Qₙ to the next state, and nucleation at the rate κ₊ leads to each Qₘ with "
+        "m < n. The generator Q is the matrix of these rates. Its entry in row n and column m, "
         "counted from 0, is the rate from Qₙ to Qₘ, and each row sums to 0."
     )
     named = zip(work.abbreviations.items(), work.cascade.k_plus, strict=False)
@@ -140,9 +141,10 @@ def _cumulative(work: Working) -> Step:
     return Step(
         "The cumulative probability",
         "Let Pₙ be the sum of pₘ over m ≥ n, so that P₀ = 1 and pₙ = Pₙ − Pₙ₊₁. Add the balance "
-        "equations from n to N. A nucleation that ends at Qₙ or above drops out of the sum.",
+        "equations from n to N. A nucleation that ends at Qₙ or above cancels in the sum.",
         tuple(zip(map(rate_of_change, work.P), map(work.short, work.local_changes), strict=True)),
-        "Each holds only Pₙ and Pₙ₋₁, and their differences give back the balance equations.",
+        "Each equation contains only Pₙ and Pₙ₋₁, and their differences give back the balance "
+        "equations.",
         adds_up and is_local,
     )
 
@@ -157,7 +159,7 @@ def _recursion(work: Working) -> Step:
             (name, product_of([work.short(ratio), below]))
             for name, ratio, below in zip(work.P[1:], work.ratios, work.P, strict=False)
         ),
-        "Put into its equation of the step before, each gives 0.",
+        "Substituting each into the previous step gives dPₙ/dt = 0.",
         vanish(change.xreplace({name: value}) for change, name, value in triples),
     )
 

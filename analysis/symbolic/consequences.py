@@ -84,12 +84,13 @@ def _relaxation(work: Working) -> tuple[Step, Results]:
     triangular = all(m <= n for n, row in enumerate(work.local) for m in row)
     step = Step(
         "The relaxation rates",
-        "The equations for the Pₙ are triangular, so their eigenvalues stand on the diagonal. "
-        "Every departure from the steady state is made of modes that decay at these rates.",
+        "The equations for the Pₙ are triangular, so the relaxation rates λₙ are their diagonal "
+        "coefficients. Every deviation from the steady state is a sum of terms that decay at "
+        "these rates.",
         tuple(
             zip(numbered("lambda", work.cascade.states[1:]), map(work.short, rates), strict=True)
         ),
-        "No equation holds a later P, and the rates sum to minus the trace of Q.",
+        "No equation contains a later P, and the rates sum to minus the trace of Q.",
         triangular and vanish([sympy.Add(*rates) + work.generator.trace()]),
     )
     return step, {"relaxation_rates": rates}
@@ -187,8 +188,9 @@ def _signal(work: Working, probe: Probe) -> tuple[Step, Results]:
     seen = min(probe.l0, work.sites)
     step = Step(
         "The anisotropy",
-        f"The dye sees the last {seen} of the sites. The normalised anisotropy S is the vacant "
-        "share of them. A₀ is the anisotropy of naked DNA, and Aₘ that of covered DNA.",
+        f"The dye senses the last {seen} of the sites. The normalised anisotropy S is the "
+        "fraction of them that is vacant. A₀ is the anisotropy of naked DNA, and Aₘ that of "
+        "covered DNA.",
         ((name, by_state), (name, dot(weights, work.P)), (sympy.Dummy("A"), anisotropy(name))),
         "The sum over the states is the mean of the last Pₙ.",
         vanish([by_state - sympy.Add(*work.P[-seen:]).xreplace(tails) / seen]),
@@ -218,10 +220,10 @@ def _sensitivity(work: Working, probe: Probe) -> tuple[Step, Results]:
     )
     step = Step(
         "The sensitivity to each rate",
-        "Let Wⱼ be the part of S that holds the recursion's factor j. A rate acts on S through the "
-        "logarithmic derivative of each factor. For A, multiply by A₀ − Aₘ.",
+        "Let Wⱼ be the sum of the terms of S that contain factor j of the recursion. A rate "
+        "changes S through the logarithmic derivative of each factor. For A, multiply by A₀ − Aₘ.",
         (*parts, *shown),
-        "Scaling all rates alike leaves every factor, and so S, as it is.",
+        "Multiplying all rates by one number changes no factor, and so does not change S.",
         vanish(each.as_numer_denom()[0] for each in scaling),
     )
     weighted = [weight * value for weight, value in zip(weights, work.tail, strict=True)][1:]

@@ -143,7 +143,7 @@ def derive(
     """
     wants_exact(machine, exact=False)
     if per_site or full:
-        need_cascade(machine, "a derivation per site" if per_site else "the full derivation")
+        need_cascade(machine, "a symbol for each site" if per_site else "the extended derivation")
     if not isinstance(machine, Cascade):
         steps, steady = machine_steps(machine, start)
         return Derivation(machine, tuple(steps), frozen({"steady": list(steady)}))
@@ -170,7 +170,8 @@ def derive(
 
 def check_sites(cascade: Cascade) -> None:
     """Refuse a cascade that is too long to derive."""
-    limits.DERIVED_SITES.check(cascade.sites, IN_NUMBERS)
+    way_out = f"for any length, use `derive -N n` or derive_any_length; {IN_NUMBERS}"
+    limits.DERIVED_SITES.check(cascade.sites, way_out)
 
 
 def _own_rates(
@@ -181,7 +182,7 @@ def _own_rates(
     results = _mapped(general, lambda formula: formula.xreplace(values))
     own = _mapped(own, expression)
     if any(value.has(sympy.nan) for value in results["tail"] + results["steady"]):
-        check = "The formulas give 0/0 at a site that nothing crosses, so this is the limit from "
+        check = "The formulas give 0/0 because some rates are 0, so this is the limit from "
         check += "the start. It satisfies p·Q = 0, and sums to 1."
         holds = is_steady(own["steady"], symbolic_generator(cascade))
         results |= own

@@ -97,14 +97,15 @@ def gaussian_step(series: Expr) -> tuple[Step, Expr, Expr]:
     gap = sympy.exp(scaled - leading) - correction.subs({RATIO: root**2, STATE: place / root})
     step = Step(
         "The paper's Gaussian",
-        "The tail falls where r·n² is about 1. Hold x = n·√r fixed and let r go to 0. The leading "
-        "term is Eq. 3, and the next is its first correction. Eq. 3 fails once r·n or r²·n³ is "
-        "not small.",
+        "Pₙ starts to fall where r·n² is about 1. Hold x = n·√r fixed and let r go to 0. The "
+        "leading term is the paper's Eq. 3, and the next is its first correction. Eq. 3 holds "
+        "only while r·n and r²·n³ are small.",
         (
             (sympy.log(tail), leading + first * sympy.sqrt(RATIO) + rest),
             (tail, product_of([gaussian, correction + rest])),
         ),
-        "The exponential of the series, over the Gaussian, is the bracket up to the order of √r.",
+        "The exponential of the series, divided by the Gaussian, equals the bracket up to the "
+        "order of √r.",
         vanish([gap.subs(root, 0), gap.diff(root).subs(root, 0)]),
     )
     return step, gaussian, correction

@@ -49,8 +49,8 @@ def machine_steps(machine: Machine, start: Start) -> tuple[list[Step], Expr]:
     steady = symbolic_steady_state(machine, start)
     last = Step(
         "The steady state",
-        "Take the states out one by one, sending what flowed into each on to where it would have "
-        "gone, in exact fractions. This gives the limit from the start.",
+        "Eliminate the states one by one, in exact fractions: the flow into each is passed on to "
+        "the states that it leads to. This gives the steady state that is reached from the start.",
         tuple(zip(p, steady, strict=True)),
         "With the generator of the first step, p·Q = 0 in every column, and the p sum to 1.",
         is_steady(steady, matrix),
@@ -67,11 +67,11 @@ def _legend(machine: Machine, plain: bool) -> str:
         f"column's, and each row sums to 0. The states are, in order: {', '.join(states)}."
     )
     rates = [
-        f"“{letter}” has {expression(rate)}"
+        f"“{letter}” = {expression(rate)}"
         for letter, rate in zip(machine.symbols, machine.rates, strict=False)
         if str(rate) != f"k_{letter}"
     ]
-    return text + (f" Of the rates, {', '.join(rates)}." if rates else "")
+    return text + (f" The rates per second are: {', '.join(rates)}." if rates else "")
 
 
 def _trees(classes: list[ClosedClass], matrix: Expr, p: list[Expr], names: list[State]) -> Step:
@@ -90,9 +90,10 @@ def _trees(classes: list[ClosedClass], matrix: Expr, p: list[Expr], names: list[
     holds = all(_balances(closed, matrix) for closed in classes)
     holds &= factored_sum([*(closed.share for closed in classes), -sympy.S.One]) == 0
     text = (
-        "Set every change to 0 and solve without fractions. A state's weight w sums, over the "
-        "trees of moves that lead all other states to it, the product of their rates. A factor "
-        "that all weights share is cancelled. Z is the sum of the weights, and each p is w/Z."
+        "Set every derivative to 0. By the Markov chain tree theorem, a state's weight w is a "
+        "sum over the spanning trees that lead to it, and each tree adds the product of its "
+        "rates. A factor that all weights share is cancelled. Z is the sum of the weights, and "
+        "each p is w/Z."
     )
     if several:
         text += " Each set of states that can't be left has its own Z, and is reached from the "

@@ -101,7 +101,8 @@ def balance_step(matrix: Expr, p: list[Expr], changes: list[Expr], shown: list[E
     columns = zip(changes, sympy.Matrix([p]) * matrix, strict=True)
     return Step(
         "The balance equations",
-        "Each column of Q gives one equation of dp/dt = p·Q: what flows in, less what flows out.",
+        "Let p be the row of the states' probabilities. Each column of Q gives one equation of "
+        "dp/dt = p·Q: the flow into a state minus the flow out of it.",
         tuple(zip(map(rate_of_change, p), shown, strict=True)),
         "Multiplied out they are p·Q, and they sum to 0, so probability is conserved.",
         vanish([sympy.Add(*changes), *(change - column for change, column in columns)]),

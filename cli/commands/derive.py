@@ -28,9 +28,11 @@ def command(
     full: Annotated[
         bool,
         typer.Option(
+            "--extended",
             "--full",
-            help="Also derive the relaxation rates, the climb time and the scan rate and, for a "
-            "given N, the transient, the anisotropy and its sensitivity to each rate.",
+            help="Also derive the relaxation rates, the mean time from covered to naked DNA, "
+            "and how often the strand becomes naked. If N is a number, also derive the "
+            "transient, the anisotropy and its sensitivity to each rate.",
         ),
     ] = False,
     numbers: Annotated[
@@ -55,7 +57,7 @@ def command(
     Example:
       recatape derive -N n
       recatape derive -N 3 --per-site -o derivation.tex
-      recatape derive -N 3 --k-minus 1/3 --k-plus 0.1 --full
+      recatape derive -N 3 --k-minus 1/3 --k-plus 0.1 --extended
     """
     from recatape.analysis.symbolic.any_length import derive_any_length
     from recatape.analysis.symbolic.derivation import ENDINGS, derive
@@ -66,7 +68,9 @@ def command(
         if choice.machine or choice.sequence or choice.record:
             replace(choice, sites="1").build()  # This names the options that contradict -N.
         if start is not None or l0 is not None:
-            raise RecatapeError("--start and --l0 need a number of sites, as in -N 3")
+            raise RecatapeError(
+                "--start and --l0 can't be used with -N n; give a number of sites, as in -N 3"
+            )
         found = derive_any_length(
             *_two_rates(choice) if in_numbers else (), per_site=per_site, full=full
         )
@@ -78,8 +82,8 @@ def command(
     if json:
         terminal.print_json(found.as_dict())
     elif output is not None:
-        verdict = "each checked" if found.holds else "and A CHECK FAILED"
-        terminal.say(f"Wrote {output}: {counted(len(found.steps), 'step')}, {verdict}.")
+        verdict = "Every check passed" if found.holds else "A CHECK FAILED"
+        terminal.say(f"Wrote {output}: {counted(len(found.steps), 'step')}. {verdict}.")
     elif form == "latex" or fragment:
         print(found.latex(document=not fragment))
     elif form == "markdown":

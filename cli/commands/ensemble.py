@@ -13,9 +13,9 @@ from recatape.cli.options.common import (
     Seed,
     option,
     optional_count,
-    optional_number,
     output_option,
 )
+from recatape.cli.options.lengths import All, optional_dt
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.probe import A0, L0, Am, build_probe
 from recatape.cli.options.start import MixedStart, parse_start
@@ -82,8 +82,8 @@ def command(
         str | None,
         option(
             "--until",
-            metavar="SECONDS",
-            help="Count them at 21 evenly spaced times from 0 to this one. "
+            metavar="TIME",
+            help="Count the molecules at 21 evenly spaced times from 0 to this one. "
             "Default: about 25/(the largest rate).",
         ),
     ] = None,
@@ -159,16 +159,17 @@ def command(
     l0: L0 = None,
     a0: A0 = None,
     am: Am = None,
+    every: All = False,
     output: Annotated[
         list[Path] | None,
-        output_option("Write a plot (.svg .png .pdf) or a table (.csv .tsv .xlsx .json)."),
+        output_option("Write a plot (.svg, .png, .pdf), a table (.csv, .tsv, .xlsx) or .json."),
     ] = None,
     json: Json = False,
 ) -> None:
     """Simulate a test tube of many molecules, and count them in each state over time.
 
     \b
-    Examples:
+    Example:
       recatape ensemble --molecules 1e6 --times 0,60,600 --seed 1 -o tube.svg
       recatape ensemble --molecules 1e5 --engine perfect --sweep 10nM,100nM,1uM
       recatape ensemble --molecules 1e5 --mix '(TAC)13=3' --mix '(TAC)26=1' -o tube.csv
@@ -195,7 +196,7 @@ def command(
     options: dict[str, Any] = {
         "engine": engine,
         "start": parse_start(machine, start),
-        "dt": optional_number(dt, "--dt"),
+        "dt": optional_dt(dt),
         "clock": clock,
         "budget": optional_count(budget, "--max-steps", least=1),
         "threads": optional_count(threads, "--threads", least=1),
@@ -216,7 +217,7 @@ def command(
     if json:
         terminal.print_json(ensemble_output.as_json(result, probe))
     else:
-        ensemble_output.show(result, probe)
+        ensemble_output.show(result, probe, every)
     for path in output or ():
         ensemble_output.write(result, probe, path)
         if not json:

@@ -15,11 +15,10 @@ from recatape.cli.options.common import (
     Json,
     Seed,
     Start,
-    option,
     optional_count,
-    optional_number,
     output_option,
 )
+from recatape.cli.options.lengths import All, Squares, optional_dt
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.support import limits
 from recatape.support.errors import counted
@@ -37,25 +36,21 @@ _BAR = 24
 @names_a_machine
 def command(
     choice: MachineOptions,
-    squares: Annotated[
-        str | None,
-        option(
-            "--squares",
-            metavar="K",
-            help="Number of squares on the tape. Default: enough for a verdict.",
-        ),
-    ] = None,
+    squares: Squares = None,
     seed: Seed = None,
     dt: Dt = None,
     start: Start = None,
     alpha: Alpha = "0.001",
+    every: All = False,
     output: Annotated[
         Path | None, output_option("Write a report to an .html file that needs no network.")
     ] = None,
     json: Json = False,
 ) -> None:
-    """Write a random tape, read it with the head, and judge it against the master equation.
+    """Run a machine on a random tape, and compare the result with the master equation.
 
+    Each square of the tape holds one random symbol, and the machine's head reads them in order.
+    The master equation predicts how much of the time the machine spends in each state.
     The verdict is agree, disagree (exit status 1), or inconclusive if the tape is too short.
 
     \b
@@ -68,12 +63,12 @@ def command(
     if output:
         output_format(output, PAGE_ENDINGS)
     machine = choice.build()
-    level, step = parse_number(alpha, "--alpha"), optional_number(dt, "--dt")
+    level, step = parse_number(alpha, "--alpha"), optional_dt(dt)
     enough = partial(enough_squares, machine, level, dt=step)
     length = optional_count(squares, "--squares", least=1)
     if length is None:
         length = enough()
-        way_out = "a verdict needs that many; ask for them, or for fewer, with --squares"
+        way_out = "a verdict needs that many; give that length, or a shorter one, with --squares"
         limits.UNASKED_SQUARES.check(length, way_out)
     with terminal.progress_bar("Reading", length) as advance:
         number = optional_count(seed, "--seed")
@@ -103,21 +98,24 @@ def command(
                 "reason": verdict.reason,
                 "unjudged": verdict.unjudged,
                 "checks": [check.as_dict() for check in verdict.checks],
-                "notes": machine.notes,
+                "notes": trial.notes,
             }
         )
     else:
         terminal.print_heading(machine)
+        terminal.print_notes(trial.notes[len(machine.notes) :])
         _print_tape(run)
-        _print_distributions(trial)
+        _print_distributions(trial, None if every else _ROWS)
         colour = {"agree": "green", "disagree": "red"}.get(verdict.outcome, "yellow")
         terminal.say(f"\nVerdict: {verdict.outcome}", f"bold {colour}")
         terminal.say(verdict.reason)
         if verdict.outcome == "inconclusive" and squares is not None:
             if (needed := enough()) < limits.SQUARES.most:
-                terminal.say(f"This length is enough: --squares {needed:,}")
+                terminal.say(f"For a verdict, use --squares {needed}")
             else:
-                terminal.say("These rates lie too far apart for any tape within the limits.")
+                terminal.say(
+                    "The rates differ too much: even the longest tape allowed is too short."
+                )
         if output:
             terminal.say(f"Wrote {output}.")
     if verdict.outcome == "disagree":
@@ -135,38 +133,42 @@ def _print_tape(run: "Run") -> None:
     )
 
     def strip(title: str, squares: list[Square]) -> None:
-        lines = [f"{title:<13} square", f"{'':<13} symbol", f"{'':<13} state "]
+        lines = ["  square", "  symbol", "  state "]
         for square in squares:
             cells = [str(square.number), square.symbol, machine.label(machine.states[square.after])]
             width = 2 + max(map(len, cells))
             if len(lines[0]) + width > 80 and square is not squares[0]:
                 break
             lines = [line + cell.rjust(width) for line, cell in zip(lines, cells, strict=True)]
-        terminal.say("\n" + "\n".join(lines))
+        terminal.say("\n".join(["", title, *lines]))
 
-    strip("First squares", first_squares(run, 16))
+    strip("The first squares, and the state after each:", first_squares(run, 16))
     if moves := list(islice(moves_of(run), 16)):
-        strip("First moves", moves)
+        strip("The first moves (squares that changed the state):", moves)
 
 
-def _print_distributions(trial: "Trial") -> None:
+def _print_distributions(trial: "Trial", most: int | None) -> None:
     import numpy as np
 
     machine, seen, exact = trial.run.machine, trial.run.occupancy, trial.steady
-    shown = np.sort(np.argsort(-np.maximum(seen, exact), kind="stable")[:_ROWS])
+    shown = np.sort(np.argsort(-np.maximum(seen, exact), kind="stable")[:most])
     scale = _BAR / (seen[shown].max() or 1)
-    rows: list[tuple[str, ...]] = [
-        (
+    rows = [
+        [
             machine.label(machine.states[n]),
             f"{seen[n]:.5f}",
             f"{exact[n]:.5f}",
             "" if np.isnan(trial.errors[n]) else f"{trial.errors[n]:.5f}",
             "█" * round(scale * seen[n]),
-        )
+        ]
         for n in shown.tolist()
     ]
     if others := len(seen) - len(shown):
         rest = (f"{np.delete(values, shown).sum():.5f}" for values in (seen, exact))
-        rows.append((f"{others:,} others", *rest, "", ""))
-    terminal.say()
-    terminal.print_table(["state", "tape", "master equation", "± error", ""], rows, left=(0, 4))
+        rows.append([counted(others, "other state"), *rest, "", ""])
+    headers = ["state", "on this tape", "master equation", "standard error", ""]
+    if np.isnan(trial.errors[shown]).all():
+        for row in (headers, *rows):
+            del row[3]
+    terminal.say("\nThe fraction of the time spent in each state:")
+    terminal.print_table(headers, rows, left=(0, len(headers) - 1))

@@ -1,7 +1,7 @@
 """`recatape tape`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -12,12 +12,15 @@ from recatape.cli.options.common import (
     Seed,
     option,
     optional_count,
-    optional_number,
     output_option,
 )
+from recatape.cli.options.lengths import optional_dt
 from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.support.errors import counted
+from recatape.support.errors import RecatapeError, counted
 from recatape.support.values import parse_count
+
+if TYPE_CHECKING:
+    from recatape.tapes.tape import Clock
 
 
 @names_a_machine
@@ -34,12 +37,20 @@ def command(
     ] = "1e6",
     seed: Seed = None,
     dt: Dt = None,
-    poisson: Annotated[
-        bool, typer.Option("--poisson", help="Let the squares arrive at random times, not evenly.")
-    ] = False,
+    clock: Annotated[
+        str | None,
+        option(
+            "--clock",
+            metavar="NAME",
+            help="Squares arrive at random times ('poisson') or evenly ('fixed'). Default: fixed.",
+        ),
+    ] = None,
+    poisson: Annotated[bool, typer.Option("--poisson", hidden=True)] = False,
     json: Json = False,
 ) -> None:
-    """Write a random tape, on which each symbol is as frequent as its rate says.
+    """Write a random tape, on which each symbol's frequency is proportional to its rate.
+
+    A square holds a symbol with the probability rate × dt, and otherwise the idle symbol x.
 
     \b
     Example:
@@ -47,13 +58,15 @@ def command(
     """
     from recatape.tapes import random_tape
 
+    if poisson and clock == "fixed":
+        raise RecatapeError("--poisson and --clock fixed contradict each other; give only --clock")
     machine = choice.build()
     tape = random_tape(
         machine,
         parse_count(squares, "--squares"),
         optional_count(seed, "--seed"),
-        dt=optional_number(dt, "--dt"),
-        clock="poisson" if poisson else "fixed",
+        dt=optional_dt(dt),
+        clock=cast("Clock", clock or ("poisson" if poisson else "fixed")),
     )
     with terminal.progress_bar("Writing", len(tape)) as advance:
         tape.save(output, progress=advance)

@@ -21,13 +21,13 @@ from recatape.cli.options.common import (
     Start,
     option,
     optional_count,
-    optional_number,
     output_option,
 )
+from recatape.cli.options.lengths import All, Squares, optional_dt
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.cli.options.records import Frame, RecordColumns, States, load_trace
 from recatape.cli.options.tapes import tape_file
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.output import TABLE_ENDINGS, output_format, write_table
 from recatape.support.text import read_text
 from recatape.support.values import parse_number
@@ -55,7 +55,8 @@ def command(
         option(
             "--trace",
             metavar="TABLE",
-            help="Judge a record of jumps or frames, and estimate its rates.",
+            help="Test a table of times and states, from your simulator or from an "
+            "experiment, and estimate its rates.",
         ),
     ] = None,
     frame: Frame = None,
@@ -66,21 +67,17 @@ def command(
         option(
             "--head",
             metavar="FILE.py:NAME",
-            help="Run this Python file and test its function step(state, symbol) or read(tape).",
+            help="Run this Python file and test its function NAME. That is either "
+            "step(state, symbol), which returns the next state, or read(tape), which "
+            "returns the last state.",
         ),
     ] = None,
-    squares: Annotated[
-        str | None,
-        option(
-            "--squares",
-            metavar="K",
-            help="Number of squares on the random tape. Default: enough for a verdict.",
-        ),
-    ] = None,
+    squares: Squares = None,
     seed: Seed = None,
     dt: Dt = None,
     start: Start = None,
     alpha: Alpha = "0.001",
+    every: All = False,
     output: Annotated[
         Path | None,
         output_option(
@@ -89,10 +86,11 @@ def command(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Prove and test that tape and master equation agree, or judge your own tape, trace or head.
+    """Check that random tapes follow the master equation, or test your own simulator.
 
+    With none of --tape, --trace and --head, it proves and tests recatape's own simulation.
     The verdict is agree, disagree (exit status 1), or inconclusive if there is too little data.
-    It also names the symbols whose rates it could not judge.
+    It also names the symbols whose rates it had too little data to test.
 
     \b
     Example:
@@ -107,10 +105,12 @@ def command(
         "--", tape=tape, trace=trace, head=head, squares=squares, seed=seed, dt=dt, start=start
     )
     if trace is None and (frame or states or column):
-        raise RecatapeError("--frame, --states and --column are for a record; give --trace too")
+        raise RecatapeError(
+            "--frame, --states and --column describe the file of --trace; give --trace too"
+        )
     if output is not None:
         output_format(output, TABLE_ENDINGS)
-    level, seconds = checked_alpha(parse_number(alpha, "--alpha")), optional_number(dt, "--dt")
+    level, seconds = checked_alpha(parse_number(alpha, "--alpha")), optional_dt(dt)
     facts: dict[str, Any] = {}
     rates: list[RateEstimate] = []
     machine = choice.build()
@@ -150,7 +150,7 @@ def command(
     else:
         terminal.print_heading(machine)
         terminal.print_notes(notes)
-        _print(verdict, rates, facts)
+        _print(verdict, rates, facts, every)
     if verdict.outcome == "disagree":
         raise typer.Exit(1)
 
@@ -194,7 +194,7 @@ def _write(path: Path, verdict: Verdict, rates: list[RateEstimate], notes: tuple
     write_table(path, {key: [row[key] for row in rows] for key in rows[0]}, [str(verdict), *notes])
 
 
-def _print(verdict: Verdict, rates: list[RateEstimate], facts: dict[str, Any]) -> None:
+def _print(verdict: Verdict, rates: list[RateEstimate], facts: dict[str, Any], every: bool) -> None:
     if "head" not in facts:
         terminal.say()
         levels = [None, *(check.level for check in verdict.checks)]
@@ -203,26 +203,36 @@ def _print(verdict: Verdict, rates: list[RateEstimate], facts: dict[str, Any]) -
                 check.level if check.level != above else "",
                 check.name,
                 check.outcome,
-                "" if check.p_value is None else f"{check.p_value:.2g}",
+                "" if check.p_value is None else _p_value(check.p_value),
                 check.detail,
             )
             for above, check in zip(levels, verdict.checks, strict=False)
         ]
-        terminal.print_table(["level", "check", "outcome", "p", "detail"], rows, left=(0, 1, 2, 4))
+        terminal.print_table(
+            ["level", "check", "outcome", "p-value", "detail"], rows, left=(0, 1, 2, 4)
+        )
     if rates:
-        _print_rates(rates)
+        _print_rates(rates, every)
     terminal.say()
     terminal.say(str(verdict), _STYLES[verdict.outcome])
     if any(check.p_value is not None for check in verdict.checks):
-        line = f"p = {verdict.p_value:.2g} over all tests, alpha = {verdict.alpha:g}"
+        line = (
+            f"The p-value of all tests together is {_p_value(verdict.p_value)}; "
+            f"{verdict.alpha:g} or less (--alpha) means disagree."
+        )
         if "squares" in facts:
-            line += f", {facts['squares']:,} squares"
-        terminal.say(line + ("." if verdict.seed is None else f", seed {verdict.seed}."))
+            seed = "" if verdict.seed is None else f", seed {verdict.seed}"
+            line += f" Tape: {counted(facts['squares'], 'square')}{seed}."
+        terminal.say(line)
 
 
-def _print_rates(rates: list[RateEstimate]) -> None:
+def _p_value(p: float) -> str:
+    return f"{p:.2g}" if p > 1e-300 else "< 1e-300"
+
+
+def _print_rates(rates: list[RateEstimate], every: bool) -> None:
     shown = rates
-    if len(rates) > _SHOWN_RATES:
+    if len(rates) > _SHOWN_RATES and not every:
         busiest = {rate.name for rate in sorted(rates, key=lambda r: -r.jumps)[:_SHOWN_RATES]}
         shown = [rate for rate in rates if rate.name in busiest]
     rows = [
@@ -236,10 +246,13 @@ def _print_rates(rates: list[RateEstimate]) -> None:
         for rate in shown
     ]
     terminal.say()
-    terminal.print_table(["rate", "jumps", "estimate, /s", "95 % interval", "machine's"], rows)
+    terminal.print_table(
+        ["rate", "jumps", "estimate (/s)", "95 % interval", "machine's rate (/s)"], rows
+    )
     if len(shown) < len(rates):
         unknown = sum(rate.rate is None for rate in rates)
         terminal.say(
-            f"These are the busiest of {len(rates):,} rates, of which {unknown:,} are not "
-            "determined; -o rates.csv writes them all."
+            f"The table shows the rates with the most jumps. Of all {len(rates):,} rates, "
+            f"{unknown:,} could not be determined. --all prints them all, and -o rates.csv writes "
+            "them."
         )

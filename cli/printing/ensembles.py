@@ -7,6 +7,7 @@ import numpy as np
 
 from recatape.automaton import Cascade, Machine, Probe
 from recatape.cli import terminal
+from recatape.support.errors import counted
 from recatape.support.output import TABLE_ENDINGS, to_json, write_table, write_text
 from recatape.support.values import format_concentration
 from recatape.tapes import Ensemble, Mixture, Sweep
@@ -37,12 +38,12 @@ def _readings(result: Result, probe: Probe) -> dict[str, Any]:
 
 def _summary(result: Result) -> str:
     first = parts_of(result)[0]
-    tubes = f"{len(result.tubes)} tubes of " if isinstance(result, Sweep) else ""
+    tubes = f"{counted(len(result.tubes), 'tube')} of " if isinstance(result, Sweep) else ""
     clock = f" on the {first.clock} clock" if first.clock else ""
-    events = f"{result.events:,} changes of state, " if result.times.any() else ""
+    events = f"{counted(result.events, 'change')} of state, " if result.times.any() else ""
     steady = " (steady state)" if first.engine == "perfect" else ""
     return (
-        f"{tubes}{result.molecules:,} molecule{'s' * (result.molecules > 1)}, {events}"
+        f"{tubes}{counted(result.molecules, 'molecule')}, {events}"
         f"{first.engine} engine{clock}{steady}, seed {result.seed}."
     )
 
@@ -115,7 +116,7 @@ def _show_heading(result: Result) -> None:
     terminal.say()
 
 
-def show(result: Result, probe: Probe) -> None:
+def show(result: Result, probe: Probe, every: bool) -> None:
     """Print the readings with their standard errors, and one tube's counts at the last time."""
     _show_heading(result)
     machine, last = _widest(result), int(result.times.argmax())
@@ -125,23 +126,30 @@ def show(result: Result, probe: Probe) -> None:
         columns["RecA"] = list(map(format_concentration, reca))
     columns["time (s)"] = [f"{time:g}" for time in np.resize(result.times, len(shares))]
     if readings := _readings(result, probe):
-        columns["mean n"] = [f"{mean:.4f}" for mean in shares @ np.arange(shares.shape[1])]
+        columns["mean state"] = [f"{mean:.4f}" for mean in shares @ np.arange(shares.shape[1])]
         for name in ("S", "anisotropy"):
             errors = readings[f"{name}_error"].ravel()
             columns[name] = list(map(_measured, readings[name].ravel(), errors))
     else:
-        for n in np.sort(np.argsort(-shares.sum(axis=0), kind="stable")[:_SHOWN_STATES]):
+        for n in np.sort(
+            np.argsort(-shares.sum(axis=0), kind="stable")[: None if every else _SHOWN_STATES]
+        ):
             column = map(_measured, shares[:, n], result.occupancy_error[:, n])
             columns[f"in {machine.label(machine.states[n])}"] = list(column)
     terminal.print_table(list(columns), zip(*columns.values(), strict=True), left=())
+    legend = "The columns give the fraction of the molecules in the most common states."
+    if readings:
+        legend = "S is the normalised anisotropy: 1 for naked DNA, 0 for covered."
+    terminal.say(f"{legend} ± gives the standard error.", "dim")
     if not isinstance(result, Sweep):
         terminal.say()
-        _show_counts(machine, result.counts[last], result.times[last])
+        _show_counts(machine, result.counts[last], result.times[last], every)
 
 
-def _show_counts(machine: Machine, counts: Any, time: float) -> None:
-    shown = np.sort(np.argsort(-counts, kind="stable")[:_BARS])
-    shown = shown if len(counts) <= _BARS else shown[counts[shown] > 0]
+def _show_counts(machine: Machine, counts: Any, time: float, every: bool) -> None:
+    most = len(counts) if every else _BARS
+    shown = np.sort(np.argsort(-counts, kind="stable")[:most])
+    shown = shown if len(counts) <= most else shown[counts[shown] > 0]
     bars = np.rint(30 * counts[shown] / counts.max()).astype(int)
     rows = [
         (machine.label(machine.states[n]), f"{counts[n]:,}", "█" * bar)

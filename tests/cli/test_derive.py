@@ -72,7 +72,7 @@ def test_latex_is_printed_as_a_document_or_a_fragment(cli):
         (["-o", "a.doc"], "the ending picks the format"),
         (["--format", "html"], "use text, latex, markdown"),
         (["--fragment", "-o", "a.md"], "is for LaTeX"),
-        (["--machine", "binder", "--per-site"], "needs a cascade"),
+        (["--machine", "binder", "--per-site"], "only for a RecA cascade"),
         (["-N", "n", "--start", "0"], "need a number of sites"),
         (["-N", "n", "--k-minus", "1,2"], "one value for each rate"),
         (["-N", "n", "--k-plus", "0"], "both rates above 0"),
@@ -82,3 +82,9 @@ def test_latex_is_printed_as_a_document_or_a_fragment(cli):
 )
 def test_bad_requests_are_refused(cli, words, message):
     assert message in cli("derive", *words).refusal
+
+
+def test_extended_was_once_spelt_full(cli):
+    new = cli("derive", "-N", 1, "--extended", "--json").json
+    assert "scan_rate" in new
+    assert cli("derive", "-N", 1, "--full", "--json").json == new

@@ -121,3 +121,9 @@ def test_the_start_can_be_a_mixture_as_in_solve(cli):
 
 def test_one_molecule_is_singular(cli):
     assert "1 molecule, " in cli("ensemble", "--molecules", "1").out
+
+
+def test_all_prints_the_states_that_no_molecule_is_in(cli):
+    words = "ensemble", "-N", 40, "--molecules", 1, "--times", 0
+    assert "\nQ0 " in cli(*words, "--all").out
+    assert "\nQ0 " not in cli(*words).out

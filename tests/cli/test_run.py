@@ -94,3 +94,28 @@ def test_a_short_tape_is_told_a_length_that_gives_a_verdict(cli):
 
 def test_a_default_length_of_many_minutes_has_to_be_asked_for(cli):
     assert "with --squares" in cli("run", "--reca", "0.01pM").refusal
+
+
+def test_all_prints_every_state(cli):
+    words = "run", "-N", 40, "--squares", 100, "--seed", 1
+    assert "11 other states" in cli(*words).out
+    assert len(re.findall(r"(?m)^Q\d+ ", cli(*words, "--all").out)) == 41
+
+
+def test_errors_that_are_not_known_are_left_out_with_a_note(cli, monkeypatch):
+    monkeypatch.setattr(trials, "occupancy_errors", lambda *_, **__: np.full(3, np.nan))
+    words = "run", "-N", 2, "--squares", 100, "--seed", 1
+    out, note = cli(*words, "-o", "a.html").out, "The standard errors are left out"
+    assert (note in out, "nan" in out, "standard error " in out) == (True, False, False)
+    assert note in Path("a.html").read_text(encoding="utf-8")
+    facts = cli(*words, "--json").json
+    assert (facts["errors"], note in facts["notes"][-1]) == ([None] * 3, True)
+
+
+def test_the_errors_are_those_of_the_given_start(cli):
+    Path("m.toml").write_text(
+        'start = "A"\n[moves.A]\na = "B"\nb = "C"\n[moves.B]\n[moves.C]\na = "D"\n[moves.D]\nb = "C"'
+    )
+    words = "--machine", "m.toml", "--start", "C", "--dt", 0.5, "--squares", 100, "--json"
+    # From C, each square picks C or D by a fair coin.
+    assert cli("run", *words).json["errors"] == pytest.approx([0, 0, 0.05, 0.05])

@@ -15,7 +15,11 @@ def test_a_written_tape_reads_as_its_symbols_typed(cli):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["--dt", "100"], "at most 1/Λ"), (["--squares", "1e14"], "limit"), (["--seed", "x"], "seed")],
+    [
+        (["--dt", "100"], "sum of all rates"),
+        (["--squares", "1e14"], "limit"),
+        (["--seed", "x"], "seed"),
+    ],
 )
 def test_a_refused_tape_leaves_no_file(words, message, cli):
     assert message in cli("tape", "-o", "t", *words).refusal
@@ -26,3 +30,12 @@ def test_a_refused_tape_leaves_no_file(words, message, cli):
 def test_a_machine_in_the_place_of_a_tape_is_told_its_option(word, cli):
     cli("export", "--machine", "binder", "-o", "binder.jff")
     assert "write --machine before it" in cli("read", "binder.jff", *word).refusal
+
+
+def test_the_clock_has_the_name_that_ensemble_uses_and_dt_may_have_a_unit(cli):
+    cli("tape", "--squares", 9, "--seed", 1, "--dt", 0.25, "--poisson", "-o", "a")
+    cli("tape", "--squares", 9, "--seed", 1, "--dt", "250ms", "--clock", "poisson", "-o", "b")
+    assert Path("a").read_text() == Path("b").read_text()
+    assert "# clock: poisson" in Path("b").read_text()
+    assert "'fixed' or 'poisson'" in cli("tape", "--clock", "even", "-o", "c").refusal
+    assert "contradict" in cli("tape", "--clock", "fixed", "--poisson", "-o", "c").refusal

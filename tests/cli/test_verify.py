@@ -84,7 +84,7 @@ def test_a_head_gets_a_pass_or_its_shortest_tape(cli):
         ("--start 1", "give --tape too"),
         ("--k-plus 1e-15", "with --squares"),
         ("--alpha 2", "alpha"),
-        ("--dt 100", "at most 1/Λ"),
+        ("--dt 100", "sum of all rates"),
         ("-o checks.png", "ending"),
     ],
 )

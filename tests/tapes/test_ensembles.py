@@ -88,7 +88,7 @@ def test_each_tube_of_a_sweep_follows_the_master_equation_at_its_concentration()
         ({"engine": "exact"}, "event, tape or perfect"),
         ({"clock": "wall", "engine": "tape"}, "'fixed' or 'poisson'"),
         ({"dt": 0.1}, "belong to the tape engine"),
-        ({"dt": 10, "engine": "tape"}, "at most 1/Λ"),
+        ({"dt": 10, "engine": "tape"}, "sum of all rates"),
         ({"budget": 10}, "belongs to the perfect engine"),
         ({"start": 14}, "not a state"),
         ({"start": [0.5, 0.5]}, "14 that sum to 1"),

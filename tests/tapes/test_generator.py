@@ -123,7 +123,11 @@ def test_a_seed_is_reported_repeats_and_differs_from_the_next():
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"dt": 100}, "at most 1/Λ"), ({"threads": 0}, "threads is 0"), ({"seed": -1}, "seed is -1")],
+    [
+        ({"dt": 100}, "sum of all rates"),
+        ({"threads": 0}, "threads is 0"),
+        ({"seed": -1}, "seed is -1"),
+    ],
 )
 def test_bad_options_are_refused(options, words):
     with pytest.raises(RecatapeError, match=words):

@@ -135,3 +135,17 @@ def test_symbols_that_a_trace_cannot_tell_apart_are_unjudged():
 
 def test_the_default_tape_leaves_nothing_unjudged():
     assert compare(WORKING, read(WORKING, random_tape(WORKING, 10**6, 1)), SURE).unjudged == ()
+
+
+@pytest.mark.parametrize(("size", "first"), [(1000, 999), (512, 0)])
+def test_a_generator_that_skips_one_square_of_each_buffer_disagrees(size, first):
+    symbols = list(random_tape(WORKING, 200_000, seed=1))
+    symbols[first::size] = ["x"] * len(symbols[first::size])
+    verdict = verify(WORKING, tape=symbols, dt=0.5 / WORKING.total_rate)
+    assert f"of each block of {size:,} squares" in failing(verdict)["independence"]
+
+
+def test_a_check_that_passes_does_not_claim_a_fault():
+    verdict = compare(WORKING, read(WORKING, random_tape(WORKING, 10**5, seed=1)))
+    details = {check.name: check.detail for check in verdict.checks}
+    assert details["independence"].startswith("chance explains")

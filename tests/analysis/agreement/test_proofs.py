@@ -1,6 +1,7 @@
 """The proof for every N must follow real code, and never call a wrong rule proved."""
 
 import inspect
+import re
 
 import numpy as np
 import pytest
@@ -111,3 +112,10 @@ def test_no_step_of_the_induction_rests_on_a_contradiction():
 def test_a_general_machine_is_told_that_its_proof_shows_less(states):
     (check,) = prove(Machine({n: {"t": (n + 1) % states} for n in range(states)}, 0))
     assert (check.outcome, "shows less" in check.detail) == ("agree", True)
+
+
+def test_a_library_that_cannot_be_followed_is_named_as_the_user_wrote_it():
+    def head(state, symbol):
+        return state if re.fullmatch("x", symbol) else rule.step(state, symbol)
+
+    assert prove_step(Cascade.uniform(3), head).detail == "not proved, since it uses re.fullmatch"

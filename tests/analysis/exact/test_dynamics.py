@@ -143,7 +143,7 @@ def test_a_slow_mode_is_not_lost_beside_fast_ones():
 
 
 def test_rates_that_cannot_be_resolved_are_refused(general):
-    with pytest.raises(LimitError, match="floats can't resolve"):
+    with pytest.raises(LimitError, match="can't be computed reliably"):
         relaxation_rates(general(Cascade.uniform(60)))
 
 

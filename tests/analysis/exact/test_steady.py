@@ -165,7 +165,7 @@ def test_the_generator_is_that_of_the_heads_moves(general, long_generator):
 @pytest.mark.parametrize(
     ("start", "message"),
     [
-        ([0.5, 0.5], "2 probabilities for 3 states"),
+        ([0.5, 0.5], "2 numbers, but the machine has 3 states"),
         ([0.5, 0.6, 0], "sums to 1.1"),
         ([1.5, -0.5, 0], r"start\[1\] is -0.5"),
         ([math.nan, 1, 0], r"start\[0\] is nan"),
@@ -192,7 +192,7 @@ def test_what_is_too_large_or_no_cascade_is_refused(general):
         steady_state(Cascade.uniform(10**5, Fraction(1), 1))
     with pytest.raises(LimitError, match="dense matrix"):
         exact.generator(Cascade.uniform(10**5))
-    with pytest.raises(RecatapeError, match="needs a cascade"):
+    with pytest.raises(RecatapeError, match="only for a RecA cascade"):
         exact.tail(general(Cascade.uniform(2)))
 
 
