@@ -68,14 +68,14 @@ def test_latex_is_printed_as_a_document_or_a_fragment(cli):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["-N", "1000"], "limit of 30; for numbers, use `recatape solve`"),
+        (["-N", "1000"], "limit of 30; for any length, use `derive -N n`"),
         (["-o", "a.doc"], "the ending picks the format"),
         (["--format", "html"], "use text, latex, markdown"),
         (["--fragment", "-o", "a.md"], "is for LaTeX"),
         (["--machine", "binder", "--per-site"], "only for a RecA cascade"),
-        (["-N", "n", "--start", "0"], "need a number of sites"),
+        (["-N", "n", "--start", "0"], "give a number of sites"),
         (["-N", "n", "--k-minus", "1,2"], "one value for each rate"),
-        (["-N", "n", "--k-plus", "0"], "both rates above 0"),
+        (["-N", "n", "--k-plus", "0"], "both rates must be above 0"),
         (["-N", "n", "--sequence", "TAC"], "contradict each other"),
         (["--start", "99"], "not a state"),
     ],

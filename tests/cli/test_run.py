@@ -114,7 +114,8 @@ def test_errors_that_are_not_known_are_left_out_with_a_note(cli, monkeypatch):
 
 def test_the_errors_are_those_of_the_given_start(cli):
     Path("m.toml").write_text(
-        'start = "A"\n[moves.A]\na = "B"\nb = "C"\n[moves.B]\n[moves.C]\na = "D"\n[moves.D]\nb = "C"'
+        'start = "A"\n[moves.A]\na = "B"\nb = "C"\n[moves.B]\n'
+        '[moves.C]\na = "D"\n[moves.D]\nb = "C"'
     )
     words = "--machine", "m.toml", "--start", "C", "--dt", 0.5, "--squares", 100, "--json"
     # From C, each square picks C or D by a fair coin.

@@ -29,7 +29,7 @@ def test_a_level_that_is_skipped_for_size_is_named(cli):
     result = cli("verify", "-N", 300, "--squares", 1000, "--alpha", "1e-6", "-o", "checks.csv")
     assert result.status == 0
     assert "inconclusive: " in result.out
-    assert "skipped for size: the enumeration, the ensembles" in result.out
+    assert "too large for the enumeration, the ensembles" in result.out
     assert "all short tapes,skipped" in Path("checks.csv").read_text()
     assert "one square,agree" in Path("checks.csv").read_text()
 
@@ -80,7 +80,7 @@ def test_a_head_gets_a_pass_or_its_shortest_tape(cli):
         ("--head absent.py:step", "absent.py"),
         ("--head step", "give a Python file"),
         ("--tape a --trace b", "--tape and --trace don't go together"),
-        ("--trace b --seed 1", "--trace and --seed"),
+        ("--trace b --seed 1", "--seed has no effect with --trace"),
         ("--start 1", "give --tape too"),
         ("--k-plus 1e-15", "with --squares"),
         ("--alpha 2", "alpha"),

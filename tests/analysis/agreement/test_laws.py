@@ -42,7 +42,7 @@ def test_the_same_simulators_agree_without_their_faults():
 def test_one_random_number_shows_in_the_dwells_before_a_nucleation():
     rng = np.random.default_rng(1)
     verdict = compare_trace(WORKING, faults.gillespie(rng, u := rng.random(3000), u))
-    assert "dwells before a nucleation are shorter" in failing(verdict)["independence"]
+    assert "dwell times before a nucleation are shorter" in failing(verdict)["independence"]
 
 
 def test_a_molecule_of_three_jumps_that_is_given_twice_is_found():
@@ -100,7 +100,7 @@ def test_rates_far_apart_are_no_cause_for_disagreement(rates, form):
     verdict = compare_trace(Cascade.uniform(13, *rates), trace, alpha=SURE)
     assert verdict.outcome != "disagree", verdict.reason
     assert verdict.time_grid
-    assert "Dwells shorter than one step were not judged" in verdict.reason
+    assert "Dwell times shorter than one time step were not judged" in verdict.reason
     slower = Cascade.uniform(13, *(rate / 2 if rate < 1 else rate for rate in rates))
     assert compare_trace(slower, trace, alpha=SURE).outcome == "disagree"
 
@@ -108,7 +108,7 @@ def test_rates_far_apart_are_no_cause_for_disagreement(rates, form):
 def test_jumps_at_one_time_need_a_coarse_clock():
     rng = np.random.default_rng(1)
     trace = faults.gillespie(rng, stay=lambda n, _, length: length * (rng.random() > 0.02))
-    assert "dwells of no time at all" in failing(compare_trace(WORKING, trace))["dwell times"]
+    assert "dwell times of 0" in failing(compare_trace(WORKING, trace))["dwell times"]
 
 
 def test_sites_that_were_never_visited_are_named_as_unjudged():
