@@ -108,7 +108,7 @@ def correct() -> Iterator[tuple[str, Trial]]:
     for squares in (1000, 20_000):
         yield f"N = 13, {squares:,} squares", run(WORKING, squares)
     yield "N = 13, no dt, 2·10⁵ squares", without_dt
-    yield "reducible and periodic, dt = 1/Λ, 10⁴ squares", run(FORK, 10**4, dt=0.25)
+    yield "reducible and periodic, the longest dt, 10⁴ squares", run(FORK, 10**4, dt=0.25)
     yield "`--tape`, N = 13, 50,000 squares", tape(WORKING, 50_000)
     yield "`--tape`, a ring of 9 states, 10⁴ squares", tape(RING, 10**4)
     yield "`--trace`, 4,000 jumps", trace()

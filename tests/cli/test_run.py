@@ -88,7 +88,7 @@ def test_bad_input_gets_one_line_and_no_file(words, message, cli):
 
 
 def test_a_short_tape_is_told_a_length_that_gives_a_verdict(cli):
-    length = re.search(r"enough: --squares (\S+)", cli("run", "--squares", 9, "--seed", 1).out)[1]
+    length = re.search(r"use --squares (\S+)", cli("run", "--squares", 9, "--seed", 1).out)[1]
     assert cli("run", "--squares", length, "--seed", 1, "--json").json["verdict"] == "agree"
 
 

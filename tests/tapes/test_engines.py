@@ -168,6 +168,6 @@ def test_states_that_never_merge_are_named(moves):
 def test_a_sample_past_its_budget_is_refused_rather_than_dropped():
     rates = {"flip": 1.0, "reset": 1e-4}
     machine = Machine({0: {"flip": 1}, 1: {"flip": 0, "reset": 0}}, 0, rates=rates)
-    with pytest.raises(LimitError, match="budget of 20,000 squares"):
+    with pytest.raises(LimitError, match="more than 20,000 squares"):
         ensemble(machine, 200, [0], 1, engine="perfect", budget=20_000)
     assert likely(ensemble(machine, 200, [0], 1, engine="perfect").counts[0, 0], 200, 0.5)

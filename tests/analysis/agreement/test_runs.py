@@ -158,7 +158,7 @@ def test_the_default_length_is_enough_wherever_the_head_ends(start):
 def test_an_agreement_names_the_symbols_that_were_too_rare_to_judge():
     moves = {"a": {"flip": "b", "leak": "c"}, "b": {"flip": "a"}, "c": {"flip": "a"}}
     machine, tight = (Machine(moves, "a", rates={"flip": 1, "leak": k}) for k in (1e-3, 1e-9))
-    assert judged(machine, 10**4, 1, tight, SURE).reason.endswith("too rare to judge alone: leak.")
+    assert judged(machine, 10**4, 1, tight, SURE).reason.endswith("they were too rare: leak.")
     assert judged(machine, 10**7, 1, alpha=SURE).reason.endswith("9 times in 10.")
 
 
