@@ -148,7 +148,7 @@ def _rate_findings(
             large = np.array(variance >= evidence.LARGE)
             p_value = evidence.blended(evidence.log_mean(np.array(logs)), score, large)
         thin = bool(variance < evidence.LARGE)
-        detail = "the frames say little of them"
+        detail = "the frames say little about them"
         if variance >= 1:
             side, error = "higher" if excess > 0 else "lower", percent(variance**-0.5)
             size = (
@@ -191,7 +191,7 @@ def _draws(
     sites = Column("landing states", low[falls] / share, np.minimum(high[falls] / share, 1))
     hazard = step_hazard(ladder[states, states])
     most = np.diff(np.cumsum(hazard * (stays + ended))[falls], prepend=0.0)
-    waits = time_column("waits for a fall", np.maximum(most - hazard[falls], 0), most)
+    waits = time_column("waits for a step down", np.maximum(most - hazard[falls], 0), most)
 
     def place(at: int) -> str:
         return trace._place(int(rows[falls][at]))
@@ -206,7 +206,7 @@ def _landing_again(dwells: Dwells, chances: Floats) -> Finding:
     origins, landings, down = dwells.states[falls], dwells.nexts[falls], np.tril(chances, -1)
     falling = down.sum(axis=1)[origins]
     return again_finding(
-        "falls to the same state",
+        "steps down to the same state",
         landings,
         lambda lag: down[origins[lag:], landings[:-lag]] / falling[lag:],
     )

@@ -97,7 +97,9 @@ def _undetermined(rates: Sequence[Estimate]) -> list[str]:
             words = "sets only a lower bound on" if each.low else "does not determine"
         elif each.high > _WIDE * each.low:
             words = (
-                f"leaves a factor of over {_WIDE} in" if each.low else "sets only an upper bound on"
+                f"allows a range of more than {_WIDE}-fold for"
+                if each.low
+                else "sets only an upper bound on"
             )
         else:
             continue

@@ -41,25 +41,46 @@ def chain_warnings(rates: Rates, top: Point, traces: Iterable[Trace]) -> list[st
         checks = compare_trace(machine, trace, alpha=_ALPHA).checks
         if failed := [check for check in checks if check.outcome == "disagree"]:
             worst = min(failed, key=lambda check: check.p_value or 0.0)
-            warnings.append(f"{_MISFIT}, in the check of {worst.name}: {worst.detail}.")
+            warnings.append(f"{_MISFIT}. The check of {worst.name} fails: {worst.detail}.")
     return warnings
 
 
-def length_warnings(model: HiddenStates, top: Point) -> list[str]:
-    """Return a warning if a uniform cascade of a slightly different length fits far better."""
+def bleaching_warnings(path: Path) -> list[str]:
+    """Return a warning if a molecule ends at an outermost level, in by far the longest dwell."""
+    firsts = np.flatnonzero(path.begins | (path.states != np.roll(path.states, 1)))
+    lasts = np.append(firsts[1:], len(path.states)) - 1
+    lengths, final = lasts - firsts + 1, np.append(path.begins[1:], True)[lasts]
+    if (~final).sum() < _FEWEST:
+        return []
+    outermost = np.isin(path.states[firsts], (path.states.min(), path.states.max()))
+    stuck = firsts[final & outermost & (lengths > 2 * lengths[~final].max())]
+    return [
+        f"A dye may have bleached in {counted(len(stuck), 'molecule')}: the signal of "
+        f"{path.molecules[at]} stays at one level from {path.times[at]:.6g} s to its end. If so, "
+        "delete those frames, since they make the rates wrong."
+        for at in stuck[:1]
+    ]
+
+
+def length_warnings(model: HiddenStates, top: Point, states: Indices) -> list[str]:
+    """Return a warning if a uniform cascade of another length fits far better.
+
+    The lengths tried are slightly different ones, and the one that the path `states` spans.
+    """
     sites, gains = model.rates.size - 1, {}
     offset, step, log_noise = top.x[2:].reshape(-1, 3).T
-    for other in {round(0.8 * sites), sites - 1, sites + 1, round(1.25 * sites)} - {0, sites}:
+    spanned = int(np.ptp(states))
+    others = {round(0.8 * sites), sites - 1, sites + 1, round(1.25 * sites), spanned}
+    for other in others - {0, sites}:
         rates, shape = Rates(Cascade.uniform(other), "all"), np.arange(other + 1.0)
         rival = HiddenStates(rates, shape, model.times, model.values, model.begins, model.sets)
         rival.start = np.interp(shape * sites / other, model.shape, model.start)
         rival.start /= rival.start.sum()
         # The signal's range may be cut into other steps, or have one more or fewer at its start.
-        starts = (offset, step * sites / other), (offset + step * (sites - other), step)
-        points = (
-            np.append(top.x[:2], np.array([*each, log_noise]).T)
-            for each in starts[: 1 + (abs(other - sites) == 1)]
-        )
+        starts = [(offset, step * sites / other)]
+        starts += [(offset + step * (sites - other), step)] * (abs(other - sites) == 1)
+        starts += [(offset + step * states.min(), step)] * (other == spanned)
+        points = (np.append(top.x[:2], np.array([*each, log_noise]).T) for each in starts)
         gains[other] = max(rival.improved(x, 4).value for x in points) - top.value
     best = max(gains, key=gains.__getitem__)
     warning = f"{_MISFIT}: a strand of {counted(best, 'site')} fits far better; check its length."
@@ -82,8 +103,8 @@ def _noise_tests(
     correlation = float(residuals[1:] @ (residuals[:-1] * within)) / pairs
     yield (
         2 * special.ndtr(-abs(correlation) * math.sqrt(pairs)),
-        f"the noise of neighbouring frames has the correlation {correlation:.2f}, which comes "
-        "of wrong levels, or of filtering; of a filtered signal keep only every few frames",
+        f"the noise of neighbouring frames is correlated ({correlation:.2f}). Either the levels "
+        "are wrong, or the signal was smoothed; if so, give the raw signal",
     )
 
     limits = np.arange(3.0, 9)
@@ -92,18 +113,20 @@ def _noise_tests(
     at = int(p_values.argmin())
     yield (
         len(limits) * p_values[at],
-        f"frames lie over {limits[at]:g} times the noise from their level in {seen[at]:,} cases, "
-        f"where {size * chances[at]:.2g} are expected; replace spikes and blinks by NaN",
+        f"the signal is more than {limits[at]:g} standard deviations from its level in "
+        f"{counted(int(seen[at]), 'frame')}, and {size * chances[at]:.2g} are expected; replace "
+        "spikes and blinks by NaN",
     )
 
     p_value, at, mean = _furthest_mean(residuals, drawn)
     yield (
         p_value,
-        f"in {machine.label(machine.states[at])} the signal lies {abs(mean):.2g} times the noise "
-        "off the line of equal steps; check the number of states, and --levels",
+        f"in {machine.label(machine.states[at])} the signal is {abs(mean):.2g} standard deviations "
+        "from the level that equal steps give; check the number of states, and --levels",
     )
     p_value, at, ratio = _furthest_spread(residuals, drawn)
-    yield p_value, f"the noise in {machine.label(machine.states[at])} is {ratio:.2g} times the rest"
+    state = machine.label(machine.states[at])
+    yield p_value, f"the noise in {state} is {ratio:.2g} times the fitted noise"
 
     owners, firsts = np.cumsum(path.begins) - 1, np.flatnonzero(path.begins)
     if len(firsts) > 1 and not own_levels:
@@ -116,7 +139,7 @@ def _noise_tests(
     p_value, at, mean = _furthest_mean(residuals, (8 * ages).astype(np.intp))
     yield (
         p_value,
-        f"the baseline drifts, to {mean:+.2g} times the noise in part {at + 1} of 8 of the record",
+        f"the baseline drifts, by {mean:+.2g} standard deviations in eighth {at + 1} of the record",
     )
 
 

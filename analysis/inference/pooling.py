@@ -76,7 +76,7 @@ def named_records(machine: Machine, records: Records) -> dict[str, Record]:
     if len(kinds) > 1:
         trace, signal = (next(n for n, r in named.items() if type(r) is k) for k in (Trace, Signal))
         raise RecatapeError(
-            f"{trace} holds states and {signal} a noisy signal; infer the rates of each apart"
+            f"{trace} holds states and {signal} a noisy signal; run infer on each separately"
         )
     seen: dict[tuple[bytes, bytes], str] = {}
     for name, record in named.items():

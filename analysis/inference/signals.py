@@ -11,7 +11,12 @@ import numpy as np
 from scipy import ndimage, special
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.inference.misfit import chain_warnings, length_warnings, noise_warnings
+from recatape.analysis.inference.misfit import (
+    bleaching_warnings,
+    chain_warnings,
+    length_warnings,
+    noise_warnings,
+)
 from recatape.analysis.inference.pooling import molecule_names
 from recatape.analysis.inference.results import Estimate, Findings, Path
 from recatape.analysis.records.dwells import FRAMED_STATES, dwells_of
@@ -36,7 +41,8 @@ _DIRECTIONS = {None: (1, -1), "rising": (1,), "falling": (-1,)}
 _FEWEST = 10
 _STEPS_SEEN = 10.0
 _FEW_FALLS = (
-    f"The signal shows under {_FEWEST} nucleations, too few to be sure which level is which state."
+    f"The signal shows fewer than {_FEWEST} nucleations, so it is uncertain which level is which "
+    "state."
 )
 
 
@@ -84,6 +90,8 @@ def fit_signals(
         found = _with_fitted_start(model, found)
     tops = highest(model, [point.x for point in found if point.value > found[0].value - 5])
     top = tops[0][0]
+    best, chances, drawn = model.paths(top.x)
+    misfits = []
     progress(0.65)
     # Noise alone, about each set's own mean, has the log-likelihood −(1 + ln 2π)/2 a frame.
     if top.value + len(values) * (1 + math.log(2 * math.pi)) / 2 < _STEPS_SEEN + len(top.x):
@@ -96,9 +104,8 @@ def fit_signals(
             falls = top.jumps[np.unique(rates.of_symbol[rates.machine.sites :])].sum()
             warnings += [_FEW_FALLS] * bool(falls < _FEWEST)
         if isinstance(rates.machine, Cascade) and len(rates) == 2 and levels is None:
-            warnings += length_warnings(model, top)
+            misfits += length_warnings(model, top, best)
 
-    best, chances, drawn = model.paths(top.x)
     (means, noise), owners = model.levels(top.x), model.sets[np.cumsum(begins) - 1]
     residuals = (model.values - means[owners, drawn]) / noise[owners]
     path = path._replace(
@@ -111,17 +118,19 @@ def fit_signals(
     gaps = np.diff(times)[~begins[1:]]
     frame = float(f"{grid_step(gaps):.12g}")
     trace = Trace(times, drawn, molecules=np.cumsum(begins), frame=frame, numbering="from-0")
-    notes = [f"The signal is offset + step·{formula}, with Gaussian noise."]
+    notes = [f"The signal is fitted as offset + step·{formula}, with Gaussian noise."]
     if noise.max() < 2 * LEAST_NOISE:
         notes.append(
-            "It has next to no noise. If it is a fitted path, fit the measured one instead."
+            "The signal has almost no noise. If it is an idealised path, give the measured one."
         )
     else:
-        warnings += noise_warnings(rates.machine, path, residuals, drawn, own_levels)
+        misfits += noise_warnings(rates.machine, path, residuals, drawn, own_levels)
     if frame:
-        warnings += chain_warnings(rates, top, [trace])
+        misfits += chain_warnings(rates, top, [trace])
     else:
         notes.append("The frames are not evenly spaced, so the dwells were not tested.")
+    # A bleached dye fails most tests, whose advice would then lead astray.
+    warnings += misfits and (bleaching_warnings(path) or misfits)
     top = top._replace(value=top.value - float(np.log(scale.spreads[owners]).sum()))
     dwells = [dwells_of(trace, drawn, frame)]
     return Findings("signal", top, estimates, path, dwells, warnings, notes)
@@ -150,7 +159,7 @@ def _shape(machine: Machine, levels: Probe | Sequence[float] | None) -> tuple[Fl
             if np.isfinite(shape).all() and np.ptp(shape):
                 return shape, "(the state's output)"
         order = f"(0, 1, … for {listed(machine.states, 4)})"
-        return np.arange(float(size)), "n in Q_n" if isinstance(machine, Cascade) else order
+        return np.arange(float(size)), "(vacant sites)" if isinstance(machine, Cascade) else order
     with suppress(TypeError, ValueError):
         shape = np.array(levels, float)
         if shape.shape == (size,) and np.isfinite(shape).all() and np.ptp(shape):
@@ -172,7 +181,7 @@ def _scaled(
     centres = np.bincount(owners, values) / frames
     spreads = np.sqrt(np.bincount(owners, (values - centres[owners]) ** 2) / frames)
     for at in np.flatnonzero((frames < _FEWEST) | (spreads <= 1e-12 * np.abs(centres)))[:1]:
-        fault = f"has under {_FEWEST} frames" if frames[at] < _FEWEST else "never changes"
+        fault = f"has fewer than {_FEWEST} frames" if frames[at] < _FEWEST else "never changes"
         raise RecatapeError(f"{names[at]}: the signal {fault}, so it says nothing of the rates")
     scaled = (values - centres[owners]) / spreads[owners]
     model = HiddenStates(rates, shape, path.times, scaled, path.begins, sets)

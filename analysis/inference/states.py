@@ -51,7 +51,8 @@ def fit_states(
         )
     frames = sorted({dwells.frame for dwells in records} - {0.0})
     notes = [
-        f"The states were read as frames {frame:.6g} s apart, between which jumps may hide."
+        f"The states were read as frames {frame:.6g} s apart. The fit allows for unseen jumps "
+        "between them."
         for frame in frames
     ]
     path = Path(np.asarray(whole.molecules), whole.times, whole._begins, whole.states)

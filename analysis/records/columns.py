@@ -18,12 +18,26 @@ HEADERS = {
     "time": ("time", "t", "seconds", "timestamp", "start time", "start"),
     "frame": ("frame", "frames", "frame number", "frame no", "frame index", "slice"),
     "dwell": ("dwell", "dwell time", "duration", "lifetime", "residence time", "waiting time"),
-    "molecule": ("molecule", "trajectory", "trace", "run", "replicate", "molecule id", "mol"),
+    "end": ("end", "end time", "stop", "stop time"),
+    "molecule": (
+        *("molecule", "trajectory", "trace", "run", "replicate", "molecule id", "mol"),
+        *("particle", "track", "track id", "trace id"),
+    ),
     "state": ("state", "n", "q", "states", "class"),
     "length": ("length", "filament length", "monomers", "bound monomers"),
-    "signal": ("signal", "fret", "e fret", "fret efficiency", "efficiency", "e", "extension"),
-    "donor": ("donor", "donor intensity", "i donor", "i d", "cy3"),
-    "acceptor": ("acceptor", "acceptor intensity", "i acceptor", "i a", "cy5"),
+    "signal": (
+        *("signal", "fret", "e fret", "fret e", "fret efficiency", "efficiency", "e"),
+        *("extension", "distance"),
+    ),
+    # The last three of each are the light of that dye when the donor is excited.
+    "donor": (
+        *("donor", "donor intensity", "i donor", "i d", "cy3"),
+        *("i dd", "dem dexc", "d dexc rw"),
+    ),
+    "acceptor": (
+        *("acceptor", "acceptor intensity", "i acceptor", "i a", "cy5"),
+        *("i da", "aem dexc", "a dexc rw"),
+    ),
 }
 """The roles that a column can have, and the headers that give them."""
 
@@ -43,6 +57,8 @@ class Layout:
         sure: Whether a header or the user says that the clock does not count frames.
         role: `state`, `length`, `signal` or `donor`, or `level` for a path fitted by HaMMy.
         values: A column for each molecule, or one for all.
+        ends: The time at which each row's dwell ends, if a column has it.
+        dyes: The donor and acceptor beside a column of FRET, which show when it is dark.
     """
 
     clock: str | None = None
@@ -52,11 +68,13 @@ class Layout:
     role: str = ""
     values: list[Column] = field(default_factory=list)
     acceptors: list[Column] = field(default_factory=list)
+    ends: Column | None = None
+    dyes: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def rest(self, table: Table) -> list[Column]:
         """Return the columns that have no role yet."""
-        used = (self.times, self.molecule, *self.values, *self.acceptors)
+        used = (self.times, self.ends, self.molecule, *self.values, *self.acceptors, *self.dyes)
         return [column for column in table.columns if column not in used]
 
 
@@ -85,12 +103,24 @@ def find_layout(
             f"{table.name}: every donor needs its acceptor; name both, as in --column donor=2 "
             "--column acceptor=3"
         )
+    if layout.ends and not (layout.times and layout.clock != "dwell" and _has_one_path(layout)):
+        raise RecatapeError(
+            f"{table.name}: a column of end times goes with one of start times and one of states; "
+            "name them, as in --column time=HEADER --column state=HEADER"
+        )
+    if table.headed and (unused := [column.header for column in layout.rest(table)]):
+        used = listed([column.header for column in (*layout.values, *layout.acceptors)], 4)
+        layout.notes.append(f"Columns read: {used}. Not used: {listed(unused)}.")
     return layout
+
+
+def _has_one_path(layout: Layout) -> bool:
+    return layout.role in ("state", "length") and len(layout.values) == 1
 
 
 def _as_given(table: Table, given: Mapping[str, str]) -> Layout:
     for role in given.keys() - HEADERS.keys():
-        raise RecatapeError(f"--column has no role {quoted(role)}; use {listed([*HEADERS], 9)}")
+        raise RecatapeError(f"--column has no role {quoted(role)}; use {listed([*HEADERS], 12)}")
     for roles in (_CLOCKS, _VALUES):
         if len(named := [role for role in roles if role in given]) > 1:
             raise RecatapeError(f"--column names both {named[0]} and {named[1]}; give one of them")
@@ -100,6 +130,8 @@ def _as_given(table: Table, given: Mapping[str, str]) -> Layout:
             layout.clock, layout.times = role, table.require(given=text)
         elif role == "molecule":
             layout.molecule = table.require(given=text)
+        elif role == "end":
+            layout.ends = table.require(given=text)
         elif role == "acceptor":
             layout.acceptors = _named(table, text)
         else:
@@ -140,6 +172,9 @@ def _by_headers(table: Table, layout: Layout, is_states: IsStates, states_only: 
                     f"pick one by its number with --column {role}={found[0].number}"
                 )
             layout.clock, layout.times = role, found[0]
+    for column in layout.rest(table)[:1]:  # Its unit tells a time in any language.
+        if not layout.clock and column.unit in ("s", "ms", "min") and _rises(column, layout):
+            layout.clock, layout.times = "time", column
     molecule = table.find(*HEADERS["molecule"])
     if not layout.molecule and molecule in layout.rest(table):
         layout.molecule = molecule
@@ -151,6 +186,11 @@ def _by_headers(table: Table, layout: Layout, is_states: IsStates, states_only: 
                 layout.notes.append(_reading(layout))
     if layout.role == "donor" and not layout.acceptors:
         layout.acceptors = headed("acceptor")
+    if layout.role == "signal" and len(layout.values) == 1:
+        donors, acceptors = headed("donor"), headed("acceptor")
+        layout.dyes = donors + acceptors if len(donors) == len(acceptors) == 1 else []
+    if layout.times and _name(layout.times).startswith("start") and _has_one_path(layout):
+        layout.ends = layout.ends or next(iter(headed("end")), None)
     if layout.role in ("state", "length") and not states_only:
         for unused in headed("signal")[:1]:
             layout.notes.append(
@@ -235,6 +275,11 @@ def _unclear(table: Table, layout: Layout) -> RecatapeError:
         return RecatapeError(
             f"{table.name}: no column is headed 'state' or 'signal', and none is left to hold "
             "them; a record begins with a line such as time,state"
+        )
+    if len(table) == 1 and len(layout.values) > 9:
+        return RecatapeError(
+            f"{table.name}: this table has one row, and a record needs a row for each time; "
+            "transpose it"
         )
     first, last = layout.values[0].number, layout.values[-1].number
     labels = listed([column.header for column in layout.values])

@@ -76,7 +76,7 @@ def _whole_frames(trace: Trace, gaps: Floats, frame: float) -> Floats:
     for at in np.flatnonzero(np.abs(steps - steps.round()) > 0.3 + 0.002 * steps)[:1]:
         raise RecatapeError(
             f"{trace._place(at)}: this row comes {gaps[at]:.6g} s after the last, which is no "
-            f"whole number of frames of {frame:g} s; mend --frame, or leave it out"
+            f"whole number of frames of {frame:g} s; correct --frame, or leave it out"
         )
     return steps.round()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -15,7 +16,7 @@ from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.records.columns import HEADERS, Layout, find_layout
 from recatape.analysis.records.qub import dwt_rows, is_dwt
 from recatape.analysis.records.rounding import grid_step
-from recatape.analysis.records.rows import Indices, Rows
+from recatape.analysis.records.rows import Flags, Indices, Rows
 from recatape.automaton.machine import Machine
 from recatape.support.checks import real_number
 from recatape.support.errors import RecatapeError, counted, listed
@@ -49,7 +50,7 @@ def read_rows(
     states_only = machine is None or numbering is not None
     layout = find_layout(table, given, lambda c: _is_states(c, machine), states_only=states_only)
     if layout.role in ("signal", "donor") and (states_only or layout.clock == "dwell"):
-        mend = "recatape infer without --states fits it as a noisy signal"
+        mend = "to fit it as a noisy signal, use recatape infer, and leave out --states"
         raise RecatapeError(
             f"{table.name}: column {layout.values[0].label} holds no states of this machine; "
             + ("a list of dwells needs them" if layout.clock == "dwell" else mend)
@@ -94,6 +95,9 @@ def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | No
         series = [_fret(*pair, owners, layout.notes) for pair in pairs]
     elif layout.role == "signal":
         series = [column.numbers(gaps=True) for column in layout.values]
+        if layout.dyes:
+            total = np.sum([column.numbers(gaps=True) for column in layout.dyes], axis=0)
+            series = [np.where(_dark(total, owners, layout.notes), np.nan, series[0])]
     elif layout.role == "level":
         series = [np.unique(layout.values[0].numbers(), return_inverse=True)[1].astype(str)]
     else:
@@ -102,6 +106,11 @@ def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | No
     if layout.clock == "dwell":
         times, source = _from_dwells(table, times, owners, frame or 0.0)
         series, owners = [series[0][source]], None if owners is None else owners[source]
+    if layout.ends:
+        ends = _seconds(table, replace(layout, times=layout.ends), frame, owners)
+        times, source, unseen = _with_ends(table, times, ends, owners)
+        series = [np.where(unseen, "NaN", series[0][source])]
+        owners = None if owners is None else owners[source]
     if len(series) > 1:
         # A molecule's column ends where its cells run out.
         filled = (np.flatnonzero(np.array(column.texts()) != "") for column in layout.values)
@@ -184,11 +193,35 @@ def _from_dwells(
     return np.concatenate(times), np.concatenate(source)
 
 
+def _with_ends(
+    table: Table, starts: Floats, ends: Floats, owners: NDArray[Any] | None
+) -> tuple[Floats, Indices, Flags]:
+    """Add a row where a record ends, and a gap where no dwell follows at once.
+
+    Returns:
+        The times, the table's row for each, and which of them are gaps.
+    """
+    for at in np.flatnonzero(ends < starts)[:1]:
+        raise RecatapeError(f"{table.place(at)}: this dwell ends before it starts")
+    found: list[tuple[float, int, bool]] = []
+    for rows in _groups(owners, len(table)):
+        pauses = starts[rows[1:]] - ends[rows[:-1]]
+        # An end may be a dwell's last frame, so that every pause is one frame long.
+        usual = max(float(np.median(pauses)), 0) if len(pauses) else 0
+        longest = 1.5 * usual + 0.01 * float(np.median(ends[rows] - starts[rows]))
+        for row, pause in zip(rows.tolist(), [*pauses, np.inf], strict=True):
+            found.append((starts[row], row, False))
+            if pause > longest:
+                found += [(ends[row], row, False), (ends[row], row, True)][: 1 + (pause < np.inf)]
+    times, source, unseen = map(np.array, zip(*found, strict=True))
+    return times, source, unseen
+
+
 def _filled(column: Column) -> list[str]:
     texts = column.texts()
     if "" in texts:
         place = column.place(texts.index(""))
-        raise RecatapeError(f"{place}: the cell is empty; mend it or delete the row")
+        raise RecatapeError(f"{place}: the cell is empty; correct it or delete the row")
     return texts
 
 
@@ -222,15 +255,20 @@ def _fret(donor: Column, acceptor: Column, owners: NDArray[Any] | None, notes: l
     """Return acceptor/(donor + acceptor), but NaN where the dyes have blinked or bleached."""
     emitted = acceptor.numbers(gaps=True)
     total = donor.numbers(gaps=True) + emitted
+    notes.append("FRET is acceptor/(donor + acceptor), not corrected for leakage or for γ.")
+    return emitted / np.where(_dark(total, owners, notes), np.nan, total)
+
+
+def _dark(total: Floats, owners: NDArray[Any] | None, notes: list[str]) -> Flags:
+    """Return the frames in which the two dyes together give little light."""
     dark = total <= 0
     for rows in _groups(owners, len(total)):
         with suppress(IndexError):  # if the molecule has no frame at all
             dark[rows] |= total[rows] < _DARK * np.quantile(total[rows][total[rows] > 0], 0.95)
-    notes.append("FRET is acceptor/(donor + acceptor), with no correction for leakage or γ.")
     if dark.any():
         notes.append(
-            "Frames with under a quarter of their molecule's full brightness were taken for dark, "
-            "and have no value."
+            "Frames with less than a quarter of their molecule's full brightness are taken to be "
+            "blinks or bleached dyes, and have no value."
         )
     notes[:] = dict.fromkeys(notes)
-    return emitted / np.where(dark, np.nan, total)
+    return dark

@@ -91,8 +91,8 @@ def check_times(times: Floats, begins: Flags, place: Place) -> None:
     for at in np.flatnonzero((np.diff(times) < 0) & ~begins[1:])[:1]:
         raise RecatapeError(
             f"{place(at + 1)}: the time goes back from {times[at]:.10g} to {times[at + 1]:.10g} s; "
-            "sort the rows, separate molecules with a column 'molecule', or head the column "
-            "'dwell' if it holds durations"
+            "sort the rows, say which column names the molecule with --column molecule=HEADER, "
+            "or head the column 'dwell' if it holds durations"
         )
 
 

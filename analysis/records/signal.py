@@ -84,7 +84,7 @@ class Signal(Series):
         if not seen.any():
             raise RecatapeError(f"{rows.place(0)}: no row of the record has a value")
         if missing := int((~seen).sum()):
-            notes.append(f"Left out for want of a value: {counted(missing, 'frame')}.")
+            notes.append(f"Left out, as they have no value: {counted(missing, 'frame')}.")
         self.__dict__.update(
             times=read_only(times[seen]),
             values=read_only(values[seen]),

@@ -185,10 +185,12 @@ class Trace(Series):
             try:
                 indices[at] = _index(machine, str(labels[at]), self.numbering)
             except RecatapeError as error:
-                mend = "name the machine that the trace is of"
+                mend = "name the right machine, with -N, --sequence or --machine"
                 number = _whole(str(labels[at])) if self.numbering is None else None
                 if number is not None and not isinstance(machine, Cascade):
                     mend += ", or give --states from-0 or from-1 if numbers stand for its states"
+                elif isinstance(machine, Cascade) and _whole(str(labels[at])) is None:
+                    mend += ", or write each state as its number of vacant sites"
                 elif number == len(machine.states):
                     mend += ", or give --states from-1 if its states count from 1"
                 raise RecatapeError(f"{self._place(firsts[at])}: {error}; {mend}") from None

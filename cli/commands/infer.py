@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from recatape.automaton import Machine, Probe
 
 _SIGNAL = "For a noisy signal"
+_KEY = "κ₋ is the rate of losing a monomer, and κ₊ the rate of nucleation at one vacant site."
 
 
 @names_a_machine
@@ -40,8 +41,8 @@ def command(
         option(
             "--by",
             metavar="GROUP",
-            help="Find one pair of rates for all sites, a pair for each triplet, or a rate for "
-            "each symbol: all, triplet or symbol.",
+            help="Which rates to find: all (one pair for all sites), triplet (a pair for each "
+            "triplet) or symbol (one for each symbol of the machine).",
         ),
     ] = "all",
     frame: Frame = None,
@@ -52,8 +53,9 @@ def command(
         option(
             "--levels",
             metavar="WHAT",
-            help="What the signal is linear in: state, dye for the normalised anisotropy S, or a "
-            "number for each state, such as 0,1,1,3. Default: state.",
+            help="How the signal depends on the state: state (an equal step for each monomer), dye "
+            "(like the anisotropy of a dye at the 3′ end), or a relative level for each state, "
+            "such as 0,1,1,3. Default: state.",
             section=_SIGNAL,
         ),
     ] = None,
@@ -95,7 +97,9 @@ def command(
     """Find the rates from records of single molecules, by maximum likelihood.
 
     A record lists every jump, or the state in each frame of a camera, or a noisy signal such as
-    FRET or extension. Name the strand with -N or --sequence, or any machine with --machine.
+    FRET or extension. The state is the number of vacant sites. The rates are κ₋, at which the
+    filament loses a monomer, and κ₊, at which one vacant site starts a filament. Name the strand
+    with -N or --sequence, or any machine with --machine.
 
     \b
     Example:
@@ -132,7 +136,7 @@ def command(
             0, "No strand was named, so it is taken to have 13 sites; give -N or --sequence."
         )
     if as_table and not choice.given().keys() & {"--reca", "--k-plus", "--machine"}:
-        notes.append("The saved κ_T = κ₊/R is for R = 100 nM; give the true R with --reca.")
+        notes.append("The saved rates assume 100 nM of RecA; give the true value with --reca.")
     result = replace(result, notes=tuple(notes))
     for path in output or ():
         result.save(path)
@@ -186,6 +190,8 @@ def _print(machine: "Machine", result: "Inference") -> None:
         _row(each, " /s" * (at < len(result.rates))) for at, each in enumerate(result.estimates)
     )
     terminal.print_table(("parameter", "value", "95 % interval"), rows, left=(0, 2))
+    if result.rates[0].name == "k_minus":
+        terminal.say(_KEY, "dim")
     for warning in result.warnings:
         terminal.say(f"Warning: {warning}", "yellow")
     terminal.print_notes(result.notes)

@@ -27,8 +27,8 @@ States = Annotated[
     option(
         "--states",
         metavar="HOW",
-        help="How the record numbers the states: from-0, from-1, or length for the length of the "
-        "filament.",
+        help="How the record numbers the states: from-0, from-1, or length if it gives the number "
+        "of bound monomers.",
         section=_SECTION,
     ),
 ]
@@ -37,8 +37,9 @@ RecordColumns = Annotated[
     option(
         "--column",
         metavar="ROLE=HEADER",
-        help="Name the column of time, frame, dwell, molecule, state, length, signal, donor or "
-        "acceptor, by its header or number. A list such as signal=2-9 has one molecule in each.",
+        help="Say which column has a role, by its header or its number from 1, as in state=2. The "
+        "roles are time, frame, dwell, end, molecule, state, length, signal, donor and acceptor. A "
+        "range such as signal=2-9 has one molecule in each column.",
         section=_SECTION,
     ),
 ]

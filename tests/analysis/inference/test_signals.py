@@ -109,11 +109,11 @@ def test_molecules_with_other_baselines_are_noticed_and_may_have_their_own(film)
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda n, z: n + np.convolve(z, [0.2, 0.2, 0.2], "same"), "correlation"),
+        (lambda n, z: n + np.convolve(z, [0.2, 0.2, 0.2], "same"), "is correlated"),
         (lambda n, z: n + 0.3 * z + 9 * (np.arange(len(n)) == 700), "spikes"),
         (lambda n, z: n + 0.2 * z + np.linspace(0, 0.5, len(n)), "drifts"),
         (lambda n, z: n + z * np.where(n == 5, 0.4, 0.2), "the noise in Q5"),
-        (lambda n, z: n + 0.2 * z + 0.3 * (n == 2), "in Q2 the signal lies"),
+        (lambda n, z: n + 0.2 * z + 0.3 * (n == 2), "in Q2 the signal is"),
     ],
 )
 def test_each_kind_of_wrong_noise_gets_its_warning(film, spoil, words):
@@ -152,3 +152,16 @@ def test_a_signal_with_no_noise_gives_the_rates_of_its_states(film):
     states, times = film(CASCADE, 1000, 4.0, 1), 4 * np.arange(1000)
     hidden, seen = (infer(CASCADE, r) for r in (Signal(times, 0.1 * states), Trace(times, states)))
     assert [e[2:] for e in hidden.rates] == [pytest.approx(e[2:], rel=2e-3) for e in seen.rates]
+
+
+def test_a_bleached_acceptor_is_named_in_place_of_the_tests_that_it_fails(film):
+    levels = np.append(0.2 + 0.12 * film(CASCADE, 1200, 4.0, 1), np.zeros(500))
+    (warning,) = infer(CASCADE, noisy(levels, 0.03)).warnings
+    assert "bleached" in warning
+    assert "from 4800 s" in warning
+
+
+def test_a_strand_far_shorter_than_the_one_named_is_found(film):
+    signal = noisy(film(Cascade.uniform(3, 0.044, 0.004), 2000, 4.0, 1), 0.2)
+    warnings = infer(Cascade.uniform(13), signal).warnings
+    assert any("a strand of 3 sites fits far better" in warning for warning in warnings)

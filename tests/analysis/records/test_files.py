@@ -115,7 +115,7 @@ def test_each_molecule_may_have_its_own_column_with_gaps(record, text, options):
     signal = record(text, **options)
     assert signal.values == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5, 0.7])
     assert (signal.times.tolist(), len(set(signal.molecules))) == ([0, 1, 2, 3, 0, 2], 2)
-    assert "Left out for want of a value: 1 frame." in signal.notes
+    assert "Left out, as they have no value: 1 frame." in signal.notes
 
 
 def test_an_empty_line_in_a_single_column_is_a_missing_frame(record):
@@ -183,3 +183,33 @@ def test_a_signal_is_immutable_and_refuses_infinity():
         Signal([0], [1]).name = "other"
     with pytest.raises(RecatapeError, match="row 2: the value is inf"):
         Signal([0, 1], [1, np.inf])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Exported by iSMS\nFRET pair #1\nDem-Dexc   Aem-Dexc       E      \n",
+        "D-Dexc-rw\tA-Dexc-rw\tE\n",
+        "Idd (a.u.)\tIda (a.u.)\tFRET E\n",
+    ],
+)
+def test_the_dyes_beside_a_column_of_fret_show_its_bleached_frames(record, header):
+    rows = lines(header, lambda k, e: f"{900 * (1 - e):.0f}\t{900 * e:.0f}\t{e}", VALUES)
+    assert record(rows + "11\t-9\t-4.5\n3\t7\t0.7\n", frame=0.5).values.tolist() == VALUES
+
+
+def test_end_times_give_the_last_dwell_and_the_gaps(record):
+    dwells = "3,0,4.13\n0,4.13,5.07\n1,5.07,7.5\n2,7.5,8.21\n3,20.3,22.9\n1,22.9,30.4\n"
+    trace = record("state,start,end\n" + dwells)
+    assert trace.duration == pytest.approx(8.21 + 30.4 - 20.3)
+    # The step from 2 to 3 was not seen.
+    assert infer(CASCADE, trace).rates[0].value == pytest.approx(2 / (8.21 - 4.13 + 7.5))
+    with pytest.raises(RecatapeError, match="row 3: this dwell ends before it starts"):
+        record("state,start,end\n3,0,4\n0,4,1\n")
+
+
+def test_a_unit_of_time_marks_the_times_and_unused_columns_are_named(record):
+    text = lines("Zeit (ms),Force (pN),Distance (um)\n", lambda k, v: f"{500 * k},5.1,{v}", VALUES)
+    signal = record(text)
+    assert (signal.times.tolist(), signal.values.tolist()) == ([0, 0.5, 1, 1.5], VALUES)
+    assert any("Not used: Force (pN)" in note for note in signal.notes)
