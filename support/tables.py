@@ -192,7 +192,9 @@ class Column:
                     "split the column in two, and head the second SD or SEM"
                 ) from None
             what = f"{quoted(cell)} is not a number" if cell != "" else "the cell is empty"
-            raise RecatapeError(f"{self.place(index)}: {what}; mend it or delete the row") from None
+            raise RecatapeError(
+                f"{self.place(index)}: {what}; correct it or delete the row"
+            ) from None
 
 
 class Table:

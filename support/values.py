@@ -89,7 +89,9 @@ def parse_list(text: str, name: str = "the list") -> list[str]:
     if not all(items):
         raise RecatapeError(f"{name} is {quoted(text)}; it has an empty item")
     if any(re.match("0[0-9]", item) for item in items[1:]):  # as in 0,044
-        raise RecatapeError(f"{name} is {quoted(text)}; commas part values, so use a decimal point")
+        raise RecatapeError(
+            f"{name} is {quoted(text)}; commas separate values, so use a decimal point"
+        )
     return items
 
 

@@ -41,7 +41,7 @@ class Binding:
     Attributes:
         nucleus: The order k of κ₊ in the free RecA.
         dna_uM: The concentration of strands.
-        depletion: Whether the RecA that they bind is taken from the free RecA.
+        depletion: Whether the RecA that they bind is subtracted from the free RecA.
     """
 
     nucleus: float = 1.0
@@ -67,11 +67,12 @@ class Binding:
         """What departs from the paper."""
         nucleus = (
             f"Beyond the paper: a nucleus of k = {self.nucleus:.3g} monomers, so that "
-            "κ₊ = κ_T·R·(R/100 nM)^(k−1)."
+            "κ₊ = κ_T·R·(R/100 nM)^(k−1) "
+            "at the RecA concentration R."
         )
         depletion = (
             f"Beyond the paper: the RecA bound by {format_concentration(self.dna_uM)} of strands "
-            "is taken from the free RecA."
+            "is subtracted from the free RecA."
         )
         return (nucleus,) * (self.nucleus != 1) + (depletion,) * self.depletion
 

@@ -181,7 +181,7 @@ def _scatter(differences: Floats, target: Floats) -> tuple[float, int]:
     freedom = len(target) - span.shape[1]
     if freedom < 3:
         raise RecatapeError(
-            f"{len(target)} points are too few to show their own noise; give it (--noise)"
+            f"{len(target)} points are too few to estimate the noise; give it with --noise"
         )
     return float(np.linalg.norm(target - span @ (span.T @ target))) / math.sqrt(freedom), freedom
 

@@ -220,7 +220,7 @@ class Fit(Frozen):
         """Return the fitted rates for the other commands. Its notes say which rate was assumed."""
         ratios = [each for each in self.estimates if each.name == "half_ratio_uM"]
         if any(each.open_below or each.open_above for each in ratios):
-            raise RecatapeError("the points leave κ₋/κ_T open, so there are no rates to save")
+            raise RecatapeError("the points do not determine κ₋/κ_T, so there are no rates to save")
         rows: dict[str, tuple[float, float]] = {}
         for name, cascade in self.strands.items():
             triplets = cascade.strand.triplets if cascade.strand else ("*",) * cascade.sites

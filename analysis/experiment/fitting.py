@@ -303,7 +303,7 @@ def _assumptions(model: CascadeModel, by: Grouping) -> Iterator[str]:
         rate = float(model.k_minus.mean())
         source = ", the paper's for TAC" if math.isclose(rate, K_MINUS) else ""
         yield (
-            f"A steady state fixes only κ₋/κ_T. For the rates themselves, κ₋ = {rate:.4g} /s"
+            f"A titration determines only κ₋/κ_T. To give the two rates, κ₋ = {rate:.4g} /s"
             f"{source}{',' if source else ''} is assumed, not fitted."
         )
     elif len(model.groups) > 1:

@@ -87,7 +87,8 @@ class Measurements:
         for name, column in values.items():
             if len(column) != len(reca):
                 raise RecatapeError(
-                    f"{name} has {len(column)} values and reca_uM has {len(reca)}; give one a point"
+                    f"{name} has {len(column)} values and reca_uM has {len(reca)}; give one "
+                    "for each point"
                 )
             object.__setattr__(self, name, column)
         object.__setattr__(self, "notes", tuple(dict.fromkeys(notes)))
@@ -133,7 +134,7 @@ def _column(values: ArrayLike, name: str, least: float, most: float, gaps: bool 
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.ndim != 1 or not len(array):
-        raise RecatapeError(f"{name} must be a list of numbers, one a point")
+        raise RecatapeError(f"{name} must be a list of numbers, one for each point")
     for index in np.flatnonzero(~((array >= least) & (array <= most) | gaps & np.isnan(array))):
         raise RecatapeError(
             f"{name}[{index}] is {array[index]:g}; it must lie between {least:g} and {most:g}"

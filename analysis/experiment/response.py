@@ -42,7 +42,7 @@ def tied(cascade: Cascade) -> Cascade:
         )
     if cascade.reca_uM is not None:
         return cascade
-    note = f"κ₊ is taken to hold at {format_concentration(_ASSUMED_UM)} of RecA."
+    note = f"The given κ₊ is taken to be the rate at {format_concentration(_ASSUMED_UM)} of RecA."
     return Cascade(
         cascade.float_k_minus,
         cascade.float_k_plus,

@@ -154,7 +154,7 @@ class _Sheet(Roles):
         if unit and micromolar_per(unit) != micromolar_per(chosen):
             raise RecatapeError(
                 f"{self.table.name}: the header {quoted(column.header)} says {chosen} and --unit "
-                f"says {unit}; mend the header or leave out --unit"
+                f"says {unit}; correct the header or leave out --unit"
             )
         self.units = Units(chosen)
         return micromolar_per(chosen)

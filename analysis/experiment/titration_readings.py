@@ -41,7 +41,7 @@ def check_range(column: Column, values: Floats, least: float, most: float, what:
     for index in np.flatnonzero((values < least) | (values > most)).tolist():
         raise RecatapeError(
             f"{column.place(index)}: {column.texts()[index]} can't be {what}; "
-            "mend it or delete the row"
+            "correct it or delete the row"
             + (", or say which column is which, as in --column concentration=2" if bare else "")
         )
 
@@ -92,7 +92,10 @@ class Readings:
                 )
         asked = [role for role in READINGS if roles.named.get(role)]
         if g is not None and set(asked) & set(READINGS[:3]):
-            raise RecatapeError("a G-factor applies to the two intensities; leave one out")
+            raise RecatapeError(
+                "a G-factor applies only to the two intensities; leave out --g-factor, or the "
+                "--column that names another reading"
+            )
         if g is not None or set(asked) & set(READINGS[3:]):
             asked = ["parallel"]
         clear = {role: roles.readings(role) for role in READINGS}
@@ -165,7 +168,7 @@ class Readings:
             self.sd[at] = np.abs(_lenient(errors[kind]) * factors.get(kind, 1)) / scale
         values = values / scale
         if role == "fraction" and re.search("(?i)unbound|free", column.header):
-            self._notes.append(f"The fraction bound is 1 less the values of {column.label}.")
+            self._notes.append(f"The fraction bound is 1 minus the values of {column.label}.")
             return 1 - values
         if role != "polarisation":
             return values
@@ -181,7 +184,7 @@ class Readings:
             check_range(column, values, -scale, 2 * scale, "a fraction bound")
             self._notes.append(
                 f"The {'percentage' if scale > 1 else 'fraction'} bound is fitted in place of the "
-                "anisotropy. With A₀ = 0 and A_m = 1 it is 1 − S."
+                "anisotropy. Ideally, A₀ is 0 and A_m is 1."
             )
             return scale
         what, least = ("an anisotropy", -0.5) if role == "anisotropy" else ("a polarisation", -1)
@@ -195,8 +198,8 @@ class Readings:
         for index in np.flatnonzero((np.abs(values) < 1) & (typical > 20)).tolist():
             if np.nanmin(np.abs(values[np.abs(values) >= 1])) > 10:
                 raise RecatapeError(
-                    f"{column.place(index)}: {values[index]:g} stands among thousandths; "
-                    "mend it or delete the row"
+                    f"{column.place(index)}: {values[index]:g} looks like a fraction, but the "
+                    "other readings are in thousandths; correct it or delete the row"
                 )
         self.unit = "mA" if role == "anisotropy" else "mP"
         self._notes.append(
@@ -275,7 +278,9 @@ class Readings:
                 overflow = re.search("(?i)over|ovr|sat", text)
                 if not (table.exported or "*" in text or (spare and not overflow)):
                     what = f"{quoted(text)} is not a number" if text else "the cell is empty"
-                    raise RecatapeError(f"{column.place(index)}: {what}; mend it or delete the row")
+                    raise RecatapeError(
+                        f"{column.place(index)}: {what}; correct it or delete the row"
+                    )
                 gaps.append(f"{table.row_name(index)} of column {column.label} ({text or 'empty'})")
         which, rows = np.nonzero(~np.isnan(self.values))
         if not len(rows):

@@ -42,8 +42,8 @@ _SUMMARY = re.compile(r"(?<![a-z])(mean|average|avg|median)(?![a-z])")
 _COUNT = re.compile(r"(?<![a-z])(n|count|replicates)$")
 _NO_READING = re.compile(
     r"(?<![a-z])(well|row|col|column|plate|index|no\.?$|number|id|temp|temperature|volume|vol"
-    r"|dilution|intensity|total|time|cycle|replicate$|rep$|blank|buffer|background|ph|rfu|dna \()"
-    r"(?![a-z])|°|^#$|^[tg]$"
+    r"|donor|acceptor|dilution|intensity|total|time|cycle|replicate$|rep$|blank|buffer"
+    r"|background|ph|rfu|dna \()(?![a-z])|°|^#$|^[tg]$"
 )
 
 

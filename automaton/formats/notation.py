@@ -143,7 +143,7 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
             raise fault(
                 token,
                 f"the code {quoted(token[0])} is unknown; write N if it takes the place of a base, "
-                "and else delete it",
+                "or delete it if not",
             )
     for token, at in ends:
         if 0 < at < length:
@@ -157,13 +157,15 @@ def parse_bases(text: str, name: str, first_line: int | None = None) -> tuple[st
     notes = [f"Left out, as they are not bases: {listed(codes)}."] if codes else []
     if unknown:
         notes.append(
-            f"Taken for labels, though unknown: {listed([token[0] for token, _ in unknown])}. "
+            f"Unknown codes, taken to be labels: {listed([token[0] for token, _ in unknown])}. "
             "Write N for any that takes the place of a base."
         )
     if stand_ins:
-        notes.append(f"Counted as N, as each takes the place of a base: {listed(stand_ins)}.")
+        notes.append(
+            f"Counted as an unknown base (N), as each takes the place of one: {listed(stand_ins)}."
+        )
     if True in backwards:
-        return bases[::-1], [*notes, "The strand was written 3′ to 5′, and is turned round."]
+        return bases[::-1], [*notes, "The strand was written 3′ to 5′, and was reversed."]
     return bases, notes
 
 

@@ -12,13 +12,14 @@ from pathlib import Path
 from recatape.automaton.formats.notation import parse_bases
 from recatape.automaton.formats.order_sheets import oligos_in
 from recatape.automaton.strand import Strand
-from recatape.support.errors import RecatapeError, listed, quoted
+from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.grids import text_grids, workbook_grids
 from recatape.support.signatures import SNAPGENE, is_workbook, refuse_known_text
 from recatape.support.text import Source, decode, is_file, name_of, read_bytes
 
-__all__ = ["parse_strand", "read_strand"]
+__all__ = ["parse_strand", "read_strand", "read_strands"]
 
+_SIDE_BY_SIDE = 12
 _LIKE_A_PATH = re.compile(r"[^()'\n]*\.[A-Za-z][A-Za-z0-9]{0,7}|(?:\.{1,2}|~)[/\\].*")
 
 
@@ -40,19 +41,28 @@ def read_strand(sequence: Source, record: str | None = None) -> Strand:
         record: For a file of several records: an id, a part of one, or a number from 1.
     """
     if is_file(sequence) or _LIKE_A_PATH.fullmatch(str(sequence)[:5000]):
-        name, data = name_of(sequence), read_bytes(sequence)
-        if data.startswith(SNAPGENE):
-            records = [_Record("", _snapgene_bases(data, name))]
-        elif is_workbook(data):
-            records = [_Record(*oligo) for oligo in oligos_in(workbook_grids(data, name))]
-            if not records:
-                raise RecatapeError(
-                    f"{name}: this workbook lists no oligos; head their column 'Sequence'"
-                )
-        else:
-            records = _records(decode(data, name), name)
-        return _strand(records, record, name, Path(name).name)
+        name = name_of(sequence)
+        return _strand(_records_in_file(sequence), record, name, Path(name).name)
     return parse_strand(str(sequence), record)
+
+
+def read_strands(source: Source) -> list[Strand]:
+    """Return every strand of a file, unless it has too many to show side by side."""
+    name, records = name_of(source), _records_in_file(source)
+    if len(records) > _SIDE_BY_SIDE:
+        _choose(records, None, name)
+    return [_built(each, name, Path(name).name, len(records) > 1) for each in records]
+
+
+def _records_in_file(source: Source) -> list[_Record]:
+    name, data = name_of(source), read_bytes(source)
+    if data.startswith(SNAPGENE):
+        return [_Record("", _snapgene_bases(data, name))]
+    if not is_workbook(data):
+        return _records(decode(data, name), name)
+    if oligos := oligos_in(workbook_grids(data, name)):
+        return [_Record(*oligo) for oligo in oligos]
+    raise RecatapeError(f"{name}: this workbook lists no oligos; head their column 'Sequence'")
 
 
 def parse_strand(
@@ -66,12 +76,17 @@ def parse_strand(
 def _strand(
     records: list[_Record], record: str | None, name: str, title: str, typed: str = ""
 ) -> Strand:
-    chosen = _choose(records, record, name)
-    if len(records) > 1:
+    return _built(_choose(records, record, name), name, title, len(records) > 1, typed)
+
+
+def _built(chosen: _Record, name: str, title: str, several: bool, typed: str = "") -> Strand:
+    if several:
         name += f", record {quoted(chosen.id)}"
     bases, notes = parse_bases(chosen.text, name, chosen.first_line)
     if len(bases) < 3:
-        raise RecatapeError(f"{name}: there are {len(bases)} bases, and one site takes three")
+        raise RecatapeError(
+            f"{name}: it has {counted(len(bases), 'base')}, and one site takes three"
+        )
     # A bare number would pass for a count of sites.
     label = f"{title} record {chosen.id}".strip() if chosen.id.isdigit() else chosen.id
     return Strand(bases, label or title or typed, tuple(notes))

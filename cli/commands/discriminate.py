@@ -33,7 +33,7 @@ def command(
         list[str] | None,
         shared.strands_argument(
             "STRAND",
-            "The strands A and B: sequences, files or numbers of sites. A "
+            "The strands A and B: sequences, numbers of sites, or files. One file may hold both. A "
             "single strand is compared with that of -N or --sequence.",
         ),
     ] = None,
@@ -137,7 +137,7 @@ def command(
     else:
         raise RecatapeError(
             f"two strands are compared, not {len(cascades)}; give them as in "
-            "recatape discriminate '(TAC)13' '(TAC)26', or use --map"
+            "recatape discriminate '(TAC)13' '(TAC)26', pick records as FILE:RECORD, or use --map"
         )
     remarks = [*filter(None, [facts.get("reason")]), *result.notes]
     write_outputs(output, result.columns, remarks, result)

@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from recatape.analysis.experiment import Fit, Measurements
     from recatape.automaton import Cascade
 
+_KEY = (
+    "κ₋/κ_T is the unbinding rate over the binding rate constant: larger means weaker binding. "
+    "A₀ and A_m are the readings of naked and of covered DNA."
+)
 _POOLED = "The files are fitted as one strand. To compare them, give --by strand."
 
 
@@ -48,9 +52,10 @@ def command(
         option(
             "--by",
             metavar="GROUP",
-            help="Fit one κ₋/κ_T for each strand, for each triplet, or for all. With --by strand, "
-            "each file is a strand unless its columns name them. Default: all, but strand for a "
-            "column such as Sample, a column for each strand, or NAME=TABLE.",
+            help="Fit one κ₋/κ_T for each strand, for each triplet, or for all points: strand, "
+            "triplet or all. With --by strand, each file is a strand, unless the file names its "
+            "own. Default: strand if a table has a column such as Sample or a column for each "
+            "strand, or is given as NAME=TABLE; otherwise all.",
         ),
     ] = None,
     strand: Annotated[
@@ -367,13 +372,16 @@ def _print(result: "Fit") -> None:
     terminal.say(f"{counted(len(result.data), 'point')} on {strands}", "bold")
     rows = ((each.label, each.shown(each.value), each.interval_text) for each in result.estimates)
     terminal.print_table(("parameter", "value", "95 % interval"), rows, left=(0, 2))
+    terminal.say(_KEY, "dim")
     for contrast in result.contrasts:
         terminal.say(contrast, "bold")
     terminal.say(f"Residual standard deviation: {result.residual_sd:.3g}")
     several = len(result.strands) > 1
     for name, midpoint in result.midpoints_uM.items():
         if not math.isnan(midpoint):
-            terminal.say(f"Midpoint{f' of {name}' * several}: {format_concentration(midpoint)}")
+            terminal.say(
+                f"Midpoint{f' of {name}' * several}: {format_concentration(midpoint)} RecA"
+            )
     for hill in result.hill:
         terminal.say(
             f"Hill curve{f' of {hill.strand}' * several}: midpoint "
@@ -382,7 +390,8 @@ def _print(result: "Fit") -> None:
     if result.hill:
         better = "The cascade" if result.delta_aic > 0 else "The Hill curve"
         terminal.say(
-            f"{better} fits better, by {abs(result.delta_aic):.1f} in Akaike's criterion (AIC)."
+            f"{better} fits better, by {abs(result.delta_aic):.1f} in the Akaike information "
+            "criterion (AIC)."
             if abs(result.delta_aic) > 2
             else "The cascade and the Hill curve fit about equally well (AIC within 2)."
         )

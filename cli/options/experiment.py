@@ -156,8 +156,13 @@ class Strands:
 
     def all(self, arguments: Sequence[str] | None) -> "list[Cascade]":
         """Return the strand of the options, if they name one or nothing else does, and the rest."""
-        first = [self.named()] if self.is_named or not arguments else []
-        return first + [self.of(argument) for argument in arguments or ()]
+        from recatape.automaton.formats.sequences import read_strands
+
+        cascades = [self.named()] if self.is_named or not arguments else []
+        for text in arguments or ():
+            whole = is_file(text) and not (self._choice.record or text.lower().endswith(".toml"))
+            cascades += map(self.of, read_strands(text)) if whole else [self.of(text)]
+        return cascades
 
     def defect(self, text: str | None) -> "Defect":
         """Return the defect that `--defect` describes."""

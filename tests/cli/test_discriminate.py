@@ -61,3 +61,13 @@ def test_one_concentration_is_recommended_for_the_noise_given(cli):
     assert best["delta_anisotropy"] == pytest.approx(-0.23 * result["peak_delta_S"])
     assert "Recommended: measure at 5" in (out := cli(*words).out)
     assert "not enough" in out
+
+
+def test_an_order_sheet_of_two_oligos_gives_both_strands(cli):
+    Path("order.csv").write_text("wt,TACTACTACTAC,25nm,STD\nlong,TACTACTACTACTAC,25nm,STD\n")
+    result = cli("discriminate", "order.csv", "--json").json
+    assert (result["strands"], result["sites"]) == (["wt", "long"], [4, 5])
+    assert len(cli("titrate", "order.csv", "--json").json["curves"]) == 2
+    assert len(cli("titrate", "order.csv", "--record", "wt", "--json").json["curves"]) == 1
+    Path("many.fa").write_text("".join(f">s{n}\nTACTAC\n" for n in range(13)))
+    assert "has 13 records" in cli("titrate", "many.fa").refusal

@@ -8,10 +8,10 @@ import numpy as np
 
 from recatape.analysis import exact
 from recatape.analysis.experiment import response
+from recatape.analysis.experiment.binding import Binding
 from recatape.analysis.experiment.curves import time_course, titrate
 from recatape.analysis.experiment.defects import Defect
 from recatape.analysis.experiment.discrimination import Discrimination, discriminate
-from recatape.analysis.experiment.fit_warnings import bound_share
 from recatape.analysis.experiment.paper import theory_claims
 from recatape.analysis.experiment.paper.theory_claims import at_ratio
 from recatape.analysis.experiment.paper.verdicts import Claim, both, judged, unchecked
@@ -91,7 +91,7 @@ def _titration_claims(strands: list[Cascade]) -> Iterator[Claim]:
         "The second is the greater.",
         slopes[1] > slopes[0],
     )
-    shares = [bound_share(s, np.array([0.07]), 0.013 / s.sites)[0] for s in strands]
+    shares = [Binding(dna_uM=0.013 / s.sites).bound_share(s, np.array([0.07]))[0] for s in strands]
     yield judged(
         "Fig. 2",
         "With 13 nM of sites, free RecA is in practice total RecA at the onset.",

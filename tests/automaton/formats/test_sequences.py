@@ -116,7 +116,7 @@ def test_the_papers_mutant_has_its_change_seventh_from_the_3_prime_end():
 
 def test_what_was_left_out_or_turned_is_noted():
     notes = " ".join(read_strand("3'-/36-FAM/ACATCAT-5'").notes)
-    assert all(part in notes for part in ("/36-FAM/", "turned round", "1 base is left over"))
+    assert all(part in notes for part in ("/36-FAM/", "reversed", "1 base is left over"))
 
 
 @pytest.mark.parametrize(
@@ -223,13 +223,13 @@ def test_a_huge_repeat_is_refused_before_memory_is_taken(text):
 def test_a_code_in_the_place_of_a_base_keeps_the_later_triplets(code):
     strand = read_strand(f"TACT{code}CTACTAG")
     assert strand.triplets == ("TAC", "TNC", "TAC", "TAG")
-    assert "Counted as N" in strand.notes[0]
+    assert "Counted as an unknown base (N)" in strand.notes[0]
 
 
 def test_a_modified_base_counts_at_either_end_and_an_unknown_label_there_is_noted():
     assert read_strand("/52AmPr/ACTA/3ddC/").bases == "NACTAN"
     strand = read_strand("/5Novel/TAC/iCy3/TAC[SpC3]TAC")
-    assert (strand.bases, "unknown: /5Novel/" in strand.notes[1]) == ("TACTACTAC", True)
+    assert (strand.bases, "labels: /5Novel/" in strand.notes[1]) == ("TACTACTAC", True)
 
 
 @pytest.mark.parametrize(
