@@ -140,13 +140,14 @@ class Roles:
 
     def take(self, role: str) -> Column | None:
         """Return the one column of `role`, if there is one."""
-        found = self.named[role] if role in self.named else self._likeliest(role)
+        found = self.named[role] if role in self.named else self.likeliest(role)
         if len(found) > 1:
             raise self.several(role, found)
         self.use(found)
         return found[0] if found else None
 
-    def _likeliest(self, role: str) -> list[Column]:
+    def likeliest(self, role: str) -> list[Column]:
+        """Return the free columns whose headers fit `role` best."""
         whole, part = _ROLES[role]
         free = [column for column in self.free if column.headed]
         if role == "time":  # T (°C) is a temperature.
@@ -192,6 +193,7 @@ class Roles:
             f"{self.table.name}: {len(found)} columns may hold the {role} "
             f"({listed([c.header for c in found])}); pick one with --column {role}=HEADER"
             + (", or list them there if they are replicates" if role in READINGS else "")
+            + (", or give all one unit if each has its own readings" * (role == "concentration"))
         )
 
     def missing(self, what: str, role: str) -> RecatapeError:

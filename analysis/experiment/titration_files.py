@@ -37,6 +37,7 @@ __all__ = ["read_titration"]
 _NOT_MOLAR = re.compile(r"/|%|log|[0-9]|^[mμun]?[lLg]$|equiv")
 _DAY = 86400
 _SCALED = re.compile(r"10\^|[x×*·] ?10|1e[+-]?[0-9]")
+_REPEAT = re.compile(rf"(?i){REPLICATE}[\s_.#-]*[0-9]+|[0-9]+[./-][0-9]+[./-][0-9]+")
 _SAMPLE = re.compile(
     r"(sample|strand|oligo|dna|ssdna|construct|variant|mutant|substrate|probe|tracer|genotype"
     r"|condition|group|series|dataset|label|layout|content|)(name|id|type)?s?"
@@ -54,16 +55,29 @@ class _Sheet(Roles):
         self.warnings: list[str] = []
         self.units, self.samples = Units(), table.exported
         if rows := table.left_out:
-            self.notes.append(f"Rows of the titration left out for their #: {listed(rows)}.")
+            self.notes.append(f"Rows that begin with # were left out: {listed(rows)}.")
         if table.repeats and not table.titles:
             self.warnings.append(
                 f"The header comes again in row {table.repeats[0]}, and the tables are fitted as "
                 "one. If they are of different strands, write each one's name above its header."
             )
-        for index, text in enumerate(table.columns[0].texts()):
+        first, *others = (column.texts() for column in table.columns)
+        for index, text in enumerate(first):
             if header_key(text) in ("total", "sum", "mean", "average", "sd"):
                 raise RecatapeError(
                     f"{table.place(index)}: {quoted(text)} is no measurement; delete the row"
+                )
+            alone = not any(cells[index] for cells in others)
+            if (
+                alone
+                and others
+                and is_numeric(table.columns[0])
+                and text[:1].isalpha()
+                and 0 < index < len(table) - 3
+            ):
+                raise RecatapeError(
+                    f"{table.place(index)}: {quoted(text)} looks like the title of another table; "
+                    "save each table as a file of its own, or put # before it if it is a remark"
                 )
 
     def number_the_columns(self, timed: bool) -> None:
@@ -199,7 +213,10 @@ class _Sheet(Roles):
     def strands(self, conditions: list[object], compare: bool) -> list[str] | None:
         """Return the strand of each row, if a column names it."""
         column = self.take("strand")
-        if column is None and "strand" not in self.named and (titles := self.table.titles):
+        titles = self.table.titles if column is None and "strand" not in self.named else None
+        if titles and not compare and all(map(_REPEAT.fullmatch, titles)):
+            self.notes.append(f"Read as replicates: {listed([*dict.fromkeys(titles)])}.")
+        elif titles:
             self.samples = True
             self.notes.append(
                 f"Each titled table is read as a strand: {listed([*dict.fromkeys(titles)])}."
@@ -235,7 +252,7 @@ class _Sheet(Roles):
             whole = [
                 name for name, seen in curves.items() if len(seen) > 2 and not is_missing(name)
             ]
-            counts = all(re.fullmatch(rf"{REPLICATE}[\s_.#-]*[0-9]+", name) for name in whole)
+            counts = all(map(_REPEAT.fullmatch, whole))
             usual = bool(_SAMPLE.fullmatch(header_key(words_of(column)))) and not column.unit
             if len(whole) < 2 or counts or re.search("well|row|col|rep", words_of(column)):
                 continue
@@ -264,7 +281,8 @@ class _Sheet(Roles):
 def _names(column: Column) -> list[str]:
     """Return the cells, filled downwards if each name heads a block, as merged cells leave it."""
     texts = column.texts()
-    if not texts[0] or any(one and other for one, other in pairwise(texts)):
+    remarks = re.search("comment|note|remark|flag", words_of(column))
+    if remarks or not texts[0] or any(one and other for one, other in pairwise(texts)):
         return texts
     for at in range(1, len(texts)):
         texts[at] = texts[at] or texts[at - 1]

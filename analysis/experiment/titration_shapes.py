@@ -10,6 +10,7 @@ from itertools import islice, pairwise, zip_longest
 from recatape.analysis.experiment.titration_columns import (
     EXAMPLE,
     READINGS,
+    Roles,
     is_molar,
     measurement_table,
     names_role,
@@ -69,9 +70,7 @@ def read_points(
 def _stacked(table: Table) -> Grid | None:
     """Put tables that stand side by side, each with its own concentrations, below one another."""
     columns = table.columns
-    starts = [
-        at for at, c in enumerate(columns) if c.headed and names_role(c.header, "concentration")
-    ]
+    starts = list(map(columns.index, Roles(table, {}).likeliest("concentration")))
     blocks = [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
     shapes = {(len(block), block[0].unit) for block in blocks}
     if len(blocks) < 2 or len(shapes) > 1 or len(blocks[0]) < 2:

@@ -16,9 +16,9 @@ from recatape.support.tables import Column, Table
 
 HEADERS = {
     "time": ("time", "t", "seconds", "timestamp", "start time", "start"),
-    "frame": ("frame", "frames", "frame number", "frame no", "frame index", "slice"),
+    "frame": ("frame", "frames", "frame number", "frame no", "frame index", "slice", "start frame"),
     "dwell": ("dwell", "dwell time", "duration", "lifetime", "residence time", "waiting time"),
-    "end": ("end", "end time", "stop", "stop time"),
+    "end": ("end", "end time", "stop", "stop time", "end frame"),
     "molecule": (
         *("molecule", "trajectory", "trace", "run", "replicate", "molecule id", "mol"),
         *("particle", "track", "track id", "trace id"),
@@ -58,6 +58,7 @@ class Layout:
         role: `state`, `length`, `signal` or `donor`, or `level` for a path fitted by HaMMy.
         values: A column for each molecule, or one for all.
         ends: The time at which each row's dwell ends, if a column has it.
+        lasting: Whether `ends` holds each dwell's length instead.
         dyes: The donor and acceptor beside a column of FRET, which show when it is dark.
     """
 
@@ -69,6 +70,7 @@ class Layout:
     values: list[Column] = field(default_factory=list)
     acceptors: list[Column] = field(default_factory=list)
     ends: Column | None = None
+    lasting: bool = False
     dyes: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -110,7 +112,7 @@ def find_layout(
         )
     if table.headed and (unused := [column.header for column in layout.rest(table)]):
         used = listed([column.header for column in (*layout.values, *layout.acceptors)], 4)
-        layout.notes.append(f"Columns read: {used}. Not used: {listed(unused)}.")
+        layout.notes.append(f"The values come from {used}. Unused columns: {listed(unused)}.")
     return layout
 
 
@@ -189,8 +191,9 @@ def _by_headers(table: Table, layout: Layout, is_states: IsStates, states_only: 
     if layout.role == "signal" and len(layout.values) == 1:
         donors, acceptors = headed("donor"), headed("acceptor")
         layout.dyes = donors + acceptors if len(donors) == len(acceptors) == 1 else []
-    if layout.times and _name(layout.times).startswith("start") and _has_one_path(layout):
-        layout.ends = layout.ends or next(iter(headed("end")), None)
+    starts = layout.times and _name(layout.times).startswith("start") and _has_one_path(layout)
+    if starts and not layout.ends and (found := headed("end") or headed("dwell")):
+        layout.lasting, layout.ends = not headed("end"), found[0]
     if layout.role in ("state", "length") and not states_only:
         for unused in headed("signal")[:1]:
             layout.notes.append(

@@ -107,7 +107,9 @@ def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | No
         times, source = _from_dwells(table, times, owners, frame or 0.0)
         series, owners = [series[0][source]], None if owners is None else owners[source]
     if layout.ends:
-        ends = _seconds(table, replace(layout, times=layout.ends), frame, owners)
+        clock = "dwell" if layout.lasting and layout.clock == "time" else layout.clock
+        ends = _seconds(table, replace(layout, clock=clock, times=layout.ends), frame, owners)
+        ends = ends + times * layout.lasting
         times, source, unseen = _with_ends(table, times, ends, owners)
         series = [np.where(unseen, "NaN", series[0][source])]
         owners = None if owners is None else owners[source]

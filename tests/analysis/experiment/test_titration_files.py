@@ -318,6 +318,28 @@ def test_tables_side_by_side_keep_their_own_concentrations(read):
     assert data.reca_uM.tolist() == [0, 0.01, 0, 0.02, 0.04]
 
 
+@pytest.mark.parametrize("others", ["DNA conc (nM),Temp", "free RecA (nM),fraction bound"])
+def test_another_concentration_beside_the_table_begins_no_second_table(read, others):
+    data = read(f"RecA (nM),anisotropy,{others}\n0,0.05,1,0.1\n10,0.1,9,0.2\n90,0.2,80,0.7")
+    assert (data.anisotropy.tolist(), set(data.strands)) == ([0.05, 0.1, 0.2], {""})
+
+
+@pytest.mark.parametrize("titles", [("Replicate 1", "Replicate 2"), ("# 2021-03-04", "# 5.3.21")])
+def test_tables_under_dates_or_numbers_of_replicates_are_one_strand(read, titles):
+    data = read("".join(f"{title}\n{CLEAN}" for title in titles))
+    assert (len(data), set(data.strands), data.warnings) == (6, {""}, ())
+
+
+def test_a_title_without_a_header_is_not_called_a_row_to_delete(read):
+    with pytest.raises(RecatapeError, match="row 5: 'mutant' looks like the title"):
+        read(CLEAN + "mutant\n0,0.05\n10,0.1\n90,0.2\n")
+
+
+def test_a_few_remarks_divide_no_rows(read):
+    rows = "0,.05,fresh\n1,.06,\n2,.07,\n3,.08,bubble\n4,.09,\n5,.1,\n"
+    assert not read("RecA (nM),anisotropy,Comment\n" + rows).warnings
+
+
 def test_tables_joined_without_titles_are_pooled_with_a_warning(read):
     data = read(CLEAN * 2)
     assert (len(data), "header comes again in row 5" in data.warnings[0]) == (6, True)

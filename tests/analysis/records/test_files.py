@@ -208,8 +208,19 @@ def test_end_times_give_the_last_dwell_and_the_gaps(record):
         record("state,start,end\n3,0,4\n0,4,1\n")
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("state,start (s),duration (ms)\n3,0,4500\n0,4.5,1000\n1,5.5,2500\n", {}),
+        ("state,start frame,end frame\n3,0,8\n0,9,10\n1,11,16\n", {"frame": 0.5}),
+    ],
+)
+def test_a_start_may_come_with_a_duration_or_count_frames(record, text, options):
+    assert record(text, **options).times.tolist() == [0, 4.5, 5.5, 8]
+
+
 def test_a_unit_of_time_marks_the_times_and_unused_columns_are_named(record):
     text = lines("Zeit (ms),Force (pN),Distance (um)\n", lambda k, v: f"{500 * k},5.1,{v}", VALUES)
     signal = record(text)
     assert (signal.times.tolist(), signal.values.tolist()) == ([0, 0.5, 1, 1.5], VALUES)
-    assert any("Not used: Force (pN)" in note for note in signal.notes)
+    assert any("Unused columns: Force (pN)" in note for note in signal.notes)
