@@ -65,7 +65,7 @@ class _Sheet(Roles):
         for index, text in enumerate(first):
             if header_key(text) in ("total", "sum", "mean", "average", "sd"):
                 raise RecatapeError(
-                    f"{table.place(index)}: {quoted(text)} is no measurement; delete the row"
+                    f"{table.place(index)}: {quoted(text)} is not a measurement; delete the row"
                 )
             alone = not any(cells[index] for cells in others)
             if (

@@ -109,7 +109,7 @@ def _rows(table: Table, layout: Layout, frame: float | None, numbering: str | No
     if layout.ends:
         clock = "dwell" if layout.lasting and layout.clock == "time" else layout.clock
         ends = _seconds(table, replace(layout, clock=clock, times=layout.ends), frame, owners)
-        ends = ends + times * layout.lasting
+        ends = ends + times if layout.lasting else ends
         times, source, unseen = _with_ends(table, times, ends, owners)
         series = [np.where(unseen, "NaN", series[0][source])]
         owners = None if owners is None else owners[source]
