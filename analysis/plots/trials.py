@@ -79,7 +79,8 @@ def occupancy_plot(trial: Trial) -> Figure:
     n = np.arange(low, high + 1)[:: 1 + (high - low) // 2000]
     seen, exact, errors = trial.run.occupancy[n], trial.steady[n], trial.errors[n]
     figure, (top, bottom) = new_figure(2, size=(9.0, 4.6), sharex=True, height_ratios=(3, 1.2))
-    theory = "master equation" + " ± 2 standard errors" * bool(np.isfinite(errors).any())
+    has_errors = bool(np.isfinite(errors).any())
+    theory = "master equation" + " ± 2 standard errors" * has_errors
     if len(n) <= _BARS:
         top.bar(n, seen, color="#9CC7E4", label="tape")
         top.errorbar(
@@ -87,15 +88,18 @@ def occupancy_plot(trial: Trial) -> Figure:
         )
     else:
         top.plot(n, seen, color=palette.NUCLEATION, label="tape")
-        top.plot(n, exact, "--", color=palette.INK, lw=1)
-        top.fill_between(n, exact - 2 * errors, exact + 2 * errors, color="#CCD2D8", label=theory)
+        top.plot(n, exact, "--", color=palette.INK, lw=1, label="" if has_errors else theory)
+        if has_errors:
+            top.fill_between(
+                n, exact - 2 * errors, exact + 2 * errors, color="#CCD2D8", label=theory
+            )
     top.set_ylabel("probability")
     top.set_ylim(bottom=0)
     known = errors > 0
     bottom.axhspan(-2, 2, color="#E6E9EC")
     bottom.axhline(0, color=palette.MUTED, lw=0.8)
     bottom.plot(n[known], (seen - exact)[known] / errors[known], "o", ms=3)
-    if not np.isfinite(errors).any():
+    if not has_errors:
         bottom.set_title("The standard errors are not known.", y=0.55, fontsize="small")
     bottom.set_ylabel("difference\n(standard errors)")
     _name_states(bottom.xaxis, trial.run.machine)
