@@ -28,7 +28,6 @@ from recatape.support.values import parse_concentration
 __all__ = ["Cascade"]
 
 _Rates = NDArray[np.float64] | tuple[Rate, ...]
-LISTED_MOVES = limits.Limit(20_000_000, "moves of a cascade that are listed one by one")
 
 
 class Cascade(Machine):
@@ -254,7 +253,7 @@ class Cascade(Machine):
     @cached_property
     def move_arrays(self) -> MoveArrays:
         """Every move that changes the state, as the arrays `sources`, `codes` and `targets`."""
-        LISTED_MOVES.check(self._count_transitions(), "use a shorter strand")
+        limits.LISTED_MOVES.check(self._count_transitions(), "use a shorter strand")
         sources, codes = np.nonzero(self.table != np.arange(self.sites + 1)[:, None])
         parts = sources, codes, self.table[sources, codes]
         return MoveArrays(*(read_only(part.astype(np.int32)) for part in parts))

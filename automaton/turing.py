@@ -28,8 +28,6 @@ BLANK = "□"
 BUDGET = 1_000_000
 """The number of steps after which a run is given up, unless the caller says otherwise."""
 
-TURING_STEPS = limits.Limit(10**18, "steps of a Turing machine")
-
 
 class TuringMachine:
     """A deterministic Turing machine with one tape.
@@ -242,7 +240,7 @@ class TuringMachine:
         ('did not halt', 1000000000000000, True)
         """
         budget = whole_number(budget, "the budget")
-        TURING_STEPS.check(budget, "allow fewer steps")
+        limits.TURING_STEPS.check(budget, "allow fewer steps")
         squares = self._squares(word)
         unknown = sorted(set(squares).difference(self._known)) if self._otherwise else []
         program = self._program_with(unknown) if unknown else self._program

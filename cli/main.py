@@ -1,5 +1,7 @@
 """The entry point: picks the command, and turns bad input into one line and exit status 2."""
 
+import atexit
+import gc
 import os
 import re
 import sys
@@ -133,6 +135,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     That is 0 (done), 1 (a check failed), 2 (bad input, or no way to write) or 3 (a fault of ours).
     """
+    if arguments is None:  # The process is ours, and the libraries' many objects are no garbage.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     streams.prepare()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])

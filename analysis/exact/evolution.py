@@ -21,7 +21,6 @@ from recatape.support import limits
 from recatape.support.errors import LimitError
 from recatape.support.graphs import reachable
 
-TRANSIENT_STEPS = limits.Limit(100_000_000_000, "multiplications of a transient")
 _FEW_MOVES = 2_000  # as many products with Q take about as long as one stride
 _FEW_STEPS = 3e8  # and this many multiplications as long as numba needs to load
 _FRONT_MOVES = 100_000  # A sharp front needs short strides, and the series is quicker this far.
@@ -69,7 +68,7 @@ def _product_cost(flows: Any) -> int:
 
 def _too_long() -> LimitError:
     return LimitError(
-        f"this transient did not converge within the limit of {TRANSIENT_STEPS.most:,} "
+        f"this transient did not converge within the limit of {limits.TRANSIENT_STEPS.most:,} "
         "multiplications; ask for earlier times, or use a smaller machine"
     )
 
@@ -87,7 +86,7 @@ def _series(flows: Any, start: Floats, times: Floats) -> Floats:
     """Return the Poisson mixtures for rising `times`, in units in which no rate is above 1."""
     pace = 1.02  # A chance to stay keeps a periodic chain from swinging for ever.
     jump = (flows / pace + sparse.diags_array(1 - flows.sum(axis=1) / pace)).T.tocsr()
-    means, most = pace * times, TRANSIENT_STEPS.most // _product_cost(flows)
+    means, most = pace * times, limits.TRANSIENT_STEPS.most // _product_cost(flows)
     mixtures = [_poisson(mean) for mean in means[means <= most]]
     steps = most if means[-1] > most else mixtures[-1][0] + len(mixtures[-1][1])
     limit, settled = None, _ERROR
@@ -121,7 +120,7 @@ def _strides(flows: Any, start: Floats, times: Floats) -> Floats | None:
         return None
     size, entries = len(start), np.diff(plan.starts)
     rows, done, now, p = np.empty((len(times), size)), 0, 0.0, start
-    left, reach, step = float(TRANSIENT_STEPS.most), math.inf, math.nan
+    left, reach, step = float(limits.TRANSIENT_STEPS.most), math.inf, math.nan
     while done < len(times):
         ahead = times[done:] - now
         if ahead[0] <= 0:

@@ -17,9 +17,6 @@ from recatape.analysis.exact.kernels import ordering, reduction
 from recatape.analysis.exact.wide import Wide
 from recatape.support import limits
 
-FACTOR_MOVES = limits.Limit(100_000_000, "pairs of states that an elimination joins")
-FACTOR_STEPS = limits.Limit(100_000_000_000, "multiplications of an elimination")
-
 
 class Plan(NamedTuple):
     """An order of elimination. But for `order`, states are numbered in that order.
@@ -49,7 +46,7 @@ def plan_for(flows: Any) -> Plan | None:
     starts = joined.indptr.astype(np.int64)
     states = ordering.States(*np.full((len(ordering.States._fields), size + 1), -1, np.int32))
     fronts = ordering.Fronts(*np.full((4, size + 1), -1, np.int64))
-    pool = np.empty(min(FACTOR_MOVES.most, size * size // 2) + size, np.int32)
+    pool = np.empty(min(limits.FACTOR_MOVES.most, size * size // 2) + size, np.int32)
     count = ordering.minimum_degree(
         starts,
         joined.indices.astype(np.int32),
@@ -58,8 +55,8 @@ def plan_for(flows: Any) -> Plan | None:
         fronts,
         np.full((4, size + 1), -1, np.int64),
         pool,
-        float(FACTOR_MOVES.most),
-        float(FACTOR_STEPS.most),
+        float(limits.FACTOR_MOVES.most),
+        float(limits.FACTOR_STEPS.most),
     )
     if count < 0:
         return None

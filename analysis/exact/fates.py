@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.exact.factors import FACTOR_MOVES, FACTOR_STEPS, Factors, plan_for
+from recatape.analysis.exact.factors import Factors, plan_for
 from recatape.analysis.exact.iteration import Iteration, rough_traffic
 from recatape.analysis.exact.matrices import best_of_each, kept_moves
 from recatape.analysis.exact.methods import ELIMINATION, Method
 from recatape.analysis.exact.wide import Wide
+from recatape.support import limits
 from recatape.support.errors import LimitError
 
 _TOLERANCE = 1e-6
@@ -94,7 +95,8 @@ def _iterated(
     if not error <= _TOLERANCE:
         raise LimitError(
             f"these {len(leaks):,} states are too tightly connected to be solved directly within "
-            f"the limits ({FACTOR_MOVES.most:,} pairs of states, {FACTOR_STEPS.most:,} "
+            f"the limits ({limits.FACTOR_MOVES.most:,} pairs of states, "
+            f"{limits.FACTOR_STEPS.most:,} "
             "multiplications), and iteration did not converge: its residual is "
             f"{iteration.residual:.1g}, and its error may exceed {_TOLERANCE:g}; use a smaller "
             "machine, or rates that differ less from each other"

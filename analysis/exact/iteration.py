@@ -20,7 +20,6 @@ from recatape.analysis.exact.kernels.reduction import sweep
 from recatape.analysis.exact.matrices import kept_moves
 from recatape.support import limits
 
-ITERATION_STEPS = limits.Limit(20_000_000_000, "multiplications of an iteration")
 _MOST_PRODUCTS = 5_000
 _ROUNDS = 8
 _RARE = 0.01
@@ -54,7 +53,7 @@ def _solve(
 
     `guess` solves the same equation roughly.
     """
-    left = min(ITERATION_STEPS.most // (3 * (steps.nnz + len(source))), _MOST_PRODUCTS)
+    left = min(limits.ITERATION_STEPS.most // (3 * (steps.nnz + len(source))), _MOST_PRODUCTS)
     roundings = (np.diff(steps.indptr) + 4) * np.finfo(float).eps
 
     def product(x: Any) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.analysis.exact.arguments import Floats, exact_number, finite_rates
-from recatape.automaton.cascade import LISTED_MOVES, Cascade
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine
 from recatape.support import limits
 
@@ -53,7 +53,7 @@ def sparse_rates(machine: Machine) -> Any:
 
     rates, size = finite_rates(machine), len(machine.states)
     if isinstance(machine, Cascade):
-        LISTED_MOVES.check(machine._count_transitions(), "use a shorter strand")
+        limits.LISTED_MOVES.check(machine._count_transitions(), "use a shorter strand")
         sites = np.arange(machine.sites, dtype=np.int32)
         above, below = (part.astype(np.int32) for part in np.tril_indices(size, -1))
         sources, targets = np.append(sites, above), np.append(sites + 1, below)

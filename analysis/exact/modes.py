@@ -22,7 +22,6 @@ from recatape.analysis.exact.matrices import cut_off
 from recatape.analysis.exact.wide import Wide
 from recatape.support import limits
 
-MODE_STEPS = limits.Limit(10_000_000_000, "multiplications of a search for the slowest modes")
 RELATIVE_ERROR = 1e-8
 _MOST_PRODUCTS = 3_000
 _PROFILE_STEPS = 16
@@ -79,7 +78,9 @@ def slowest_rates(flows: Any, leaks: Floats, count: int) -> Floats:
         return np.empty(0)
     count = min(count, size - 3)
     vectors, both = min(size - 1, 2 * count + (28 if size < 200_000 else 8)), []
-    products = min(MODE_STEPS.most / 2 / (found[2] + 2 * (vectors + 20) * size), _MOST_PRODUCTS)
+    products = min(
+        limits.MODE_STEPS.most / 2 / (found[2] + 2 * (vectors + 20) * size), _MOST_PRODUCTS
+    )
     rounds = max(int(products / (vectors - count)), 2)
     for seed, apply in enumerate(found[:2]):
         inverse = LinearOperator((size, size), partial(_finite, apply), dtype=float)

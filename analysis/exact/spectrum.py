@@ -19,7 +19,6 @@ from recatape.support.graphs import class_labels
 
 __all__ = ["relaxation_rates"]
 
-SPECTRUM_CLASSES = limits.Limit(5_000, "separate groups of states in an eigenvalue problem")
 _FEW = 6
 _DENSE_STEPS = 1.2e10
 
@@ -54,7 +53,7 @@ def relaxation_rates(machine: Machine, count: int | None = None) -> Floats:
     inner = kept_moves(moves, within)
     leaks = np.bincount(moves.row[~within], moves.data[~within], len(order)).astype(float)
     found = [np.zeros(closed.sum() - 1), leaks[(sizes[labels] == 1) & ~closed[labels]]]
-    SPECTRUM_CLASSES.check(int((sizes > 1).sum()), "look at the machine's transient instead")
+    limits.SPECTRUM_CLASSES.check(int((sizes > 1).sum()), "look at the machine's transient instead")
     # Many classes of a middling size would take too long to solve in full.
     affordable = (sizes[sizes <= limits.SPECTRUM_STATES.most] ** 3.0).sum() < _DENSE_STEPS
     most = limits.SPECTRUM_STATES.most if affordable else limits.REFINED_STATES.most

@@ -30,7 +30,6 @@ from recatape.support.values import format_concentration, parse_concentration
 REFERENCE_UM = 0.1
 NUCLEI = (0.2, 12.0)
 """The least and the greatest size of the nucleus."""
-DEPLETED_SITES = limits.Limit(1_000, "sites in a time course with depletion")
 _NOTABLE_SHARE = 0.1
 
 
@@ -146,7 +145,7 @@ class Binding:
         """Return S after mixing while free RecA falls, from the local master equation."""
         from scipy.integrate import odeint
 
-        DEPLETED_SITES.check(len(k_t))
+        limits.DEPLETED_SITES.check(len(k_t))
         before, order = np.cumsum(k_t), self.nucleus
 
         def change(covered: Floats, _: float) -> Floats:  # covered[n − 1] is 1 − P_n

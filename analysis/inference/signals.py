@@ -19,7 +19,7 @@ from recatape.analysis.inference.misfit import (
 )
 from recatape.analysis.inference.pooling import molecule_names
 from recatape.analysis.inference.results import Estimate, Findings, Path
-from recatape.analysis.records.dwells import FRAMED_STATES, dwells_of
+from recatape.analysis.records.dwells import dwells_of
 from recatape.analysis.records.hidden import LEAST_NOISE, HiddenStates
 from recatape.analysis.records.likelihood import Point
 from recatape.analysis.records.maxima import climb, error_axes, highest, interval, rate_estimate
@@ -34,8 +34,6 @@ from recatape.automaton.machine import Machine
 from recatape.automaton.probe import Probe
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
-
-OWN_LEVELS = limits.Limit(200, "molecules that each have their own offset, step and noise")
 
 _DIRECTIONS = {None: (1, -1), "rising": (1,), "falling": (-1,)}
 _FEWEST = 10
@@ -66,7 +64,7 @@ def fit_signals(
     """Return the rates behind some signals, with the offset, step and noise of these."""
     if direction not in _DIRECTIONS:
         raise RecatapeError(f"--direction is {quoted(direction)}; give rising or falling")
-    FRAMED_STATES.check(rates.size, "use a smaller machine")
+    limits.FRAMED_STATES.check(rates.size, "use a smaller machine")
     shape, formula = _shape(rates.machine, levels)
     times, values, begins = (
         np.concatenate([getattr(signal, name) for signal in signals.values()])
@@ -174,7 +172,7 @@ def _scaled(
 ) -> tuple[HiddenStates, _Scale]:
     """Return the likelihood of the values, once each set of molecules has mean 0 and spread 1."""
     names = path.molecules[path.begins].tolist()
-    OWN_LEVELS.check(len(names) * own_levels, "let them share one, without --own-levels")
+    limits.OWN_LEVELS.check(len(names) * own_levels, "let them share one, without --own-levels")
     sets = np.arange(len(names)) * bool(own_levels)
     owners = sets[np.cumsum(path.begins) - 1]
     frames = np.bincount(owners)

@@ -17,8 +17,6 @@ from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError
 
-FRAMED_STATES = limits.Limit(401, "states of a machine that is seen in frames or through a signal")
-
 _DIGITS_PER_DWELL = 5000
 _MISSED = 12
 
@@ -95,12 +93,12 @@ def frame_of(machine: Machine, trace: Trace, path: Indices) -> float:
     """
     size = len(machine.states)
     if trace.frame is not None:
-        FRAMED_STATES.check(size * (trace.frame > 0), "use a smaller machine")
+        limits.FRAMED_STATES.check(size * (trace.frame > 0), "use a smaller machine")
         return trace.frame
     within = ~trace._begins[1:]
     gaps, moved = np.diff(trace.times)[within], (np.diff(path) != 0)[within]
     # Only a list that was rounded has two jumps at one time.
-    if size > FRAMED_STATES.most or (moved & (gaps == 0)).any():
+    if size > limits.FRAMED_STATES.most or (moved & (gaps == 0)).any():
         return 0.0
     step = float(f"{grid_step(gaps, fine=True):.12g}")
     if not step:

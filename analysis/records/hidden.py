@@ -20,7 +20,6 @@ from recatape.analysis.records.rows import Flags, Indices
 from recatape.analysis.records.transitions import frame_matrices, pulled_back
 from recatape.support import limits
 
-SIGNAL_CELLS = limits.Limit(100_000_000, "frames × states of one molecule's signal")
 LEAST_NOISE = 1e-3
 """The noise is never fitted lower than this share of the signal's spread."""
 
@@ -54,7 +53,9 @@ class HiddenStates:
         self.spans, self.kinds = _spans(np.diff(times, prepend=times[0]), begins)
         self.start = self.firsts = np.full(rates.size, 1 / rates.size)
         longest = int(np.diff(edges).max())
-        SIGNAL_CELLS.check(longest * rates.size, "cut the record into several, and give them all")
+        limits.SIGNAL_CELLS.check(
+            longest * rates.size, "cut the record into several, and give them all"
+        )
         self._work = np.empty((2, longest, rates.size))
         self._moments = np.zeros((sets.max() + 1, 3, rates.size))
         self.by_set = np.zeros(len(self._moments))

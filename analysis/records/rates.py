@@ -16,8 +16,6 @@ from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 
-INFERRED_STATES = limits.Limit(1_001, "states of a machine whose rates are inferred")
-
 
 class Rates:
     """Which symbols share a rate.
@@ -29,7 +27,9 @@ class Rates:
 
     def __init__(self, machine: Machine, by: str) -> None:
         self.machine, self.size = machine, len(machine.states)
-        INFERRED_STATES.check(self.size, "verify --trace gives the rates of a longer list of jumps")
+        limits.INFERRED_STATES.check(
+            self.size, "verify --trace gives the rates of a longer list of jumps"
+        )
         labels = _labels(machine, by)
         self.names = list(dict.fromkeys(labels))
         index = {name: at for at, name in enumerate(self.names)}

@@ -19,7 +19,6 @@ from recatape.tapes.tape import Tape
 __all__ = ["ANIMATION_ENDINGS", "Film", "TapeRun", "WordRun"]
 
 ANIMATION_ENDINGS = (".gif", ".mp4", ".pdf")
-ANIMATION_FRAMES = limits.Limit(1_000, "frames of an animation")
 
 _FRAMES, _RANDOM_FRAMES = 200, 30
 _SLOWEST, _FASTEST = 0.05, 30.0
@@ -94,7 +93,7 @@ class Film:
             )
         if frames is not None:
             frames = whole_number(frames, "the number of frames", least=1)
-            ANIMATION_FRAMES.check(frames, "ask for fewer, or write the player as .html")
+            limits.ANIMATION_FRAMES.check(frames, "ask for fewer, or write the player as .html")
         moments, notes = self.run.moments(frames)
         if not moments[-1].verdict:
             moments[-1] = replace(moments[-1], verdict="… The run goes on.")

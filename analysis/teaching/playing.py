@@ -29,7 +29,6 @@ from recatape.tapes.tape import Tape, as_tape
 __all__ = ["ENDINGS", "Player", "player"]
 
 ENDINGS = (*PAGE_ENDINGS, *ANIMATION_ENDINGS)
-PLAYER_LIVE_STATES = limits.Limit(5_000_000, "symbols × states of an NFA in the player")
 
 _SQUARES = 1_000_000
 _BUDGET = 100_000
@@ -186,7 +185,7 @@ def _words(
             samples, key=lambda word: (bool(machine.accepts(word, max_steps=500)), len(word))
         )
     if isinstance(machine, Finite) and not machine.is_deterministic:
-        PLAYER_LIVE_STATES.check(len(first) * len(machine.states), "play a shorter word")
+        limits.PLAYER_LIVE_STATES.check(len(first) * len(machine.states), "play a shorter word")
     limits.PLAYER_SQUARES.check(len(first), "play a shorter tape")
     limits.PLAYER_SYMBOLS.check(len(set(first)), "play another tape")
     return list(dict.fromkeys([first, *samples]))

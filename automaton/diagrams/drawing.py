@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams import rings, rows
 from recatape.automaton.diagrams.chain import chain_of
-from recatape.automaton.diagrams.graphs import GRAPH_STATES, Graph, graph_of, state_name
+from recatape.automaton.diagrams.graphs import Graph, graph_of, state_name
 from recatape.automaton.diagrams.grid import HOW_TO_READ, grid
 from recatape.automaton.diagrams.legend import (
     Entry,
@@ -32,7 +32,7 @@ from recatape.automaton.kinds import Automaton, Finite, Mealy, as_automaton
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
-from recatape.support import palette
+from recatape.support import limits, palette
 from recatape.support.checks import whole_number
 from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.output import output_format, write_bytes, write_text
@@ -195,7 +195,7 @@ def complete_dfa(machine: AnyMachine) -> Finite | Machine:
         )
     dfa = as_automaton(machine.to_machine())
     assert isinstance(dfa, Finite)
-    GRAPH_STATES.check(len(dfa.states), "`recatape convert --to dfa --all` prints its table")
+    limits.GRAPH_STATES.check(len(dfa.states), "`recatape convert --to dfa --all` prints its table")
     return dfa if dfa._origin is machine._origin else dfa._with()
 
 

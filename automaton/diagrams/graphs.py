@@ -19,7 +19,6 @@ from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits, palette
 
-GRAPH_STATES = limits.Limit(300, "states in a diagram of a general machine")
 _BLOCK = mixed(palette.MUTED, 0.2)
 
 
@@ -69,7 +68,7 @@ def state_name(machine: AnyMachine, index: int) -> str:
 
 def graph_of(machine: AnyMachine, view: View) -> Graph:
     """Return the nodes and arrows of `machine`."""
-    GRAPH_STATES.check(len(machine.states), WAY_OUT)
+    limits.GRAPH_STATES.check(len(machine.states), WAY_OUT)
     indices = {state: index for index, state in enumerate(machine.states)}
     captions, entries = labelling(machine, indices, view.by_rate)
     limits.DRAWN_ARROWS.check(len(captions), WAY_OUT)

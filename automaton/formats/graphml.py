@@ -19,7 +19,6 @@ from recatape.support.errors import RecatapeError
 
 __all__ = ["graphml_parts"]
 
-GRAPHML_EDGES = limits.Limit(20_000_000, "edges in a GraphML file")
 
 _START = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -57,7 +56,7 @@ def graphml_parts(machine: AnyMachine) -> Iterator[str]:
         count, edge_keys, edges = len(machine.rules), ["symbol", "write", "move"], _rules(machine)
         edge_keys += ["otherwise"] if machine.otherwise else []
         graph["blank"] = machine.blank
-    GRAPHML_EDGES.check(count, "use a smaller machine")
+    limits.GRAPHML_EDGES.check(count, "use a smaller machine")
     keys = {"graph": [*graph], "node": node_keys, "edge": edge_keys}
     lines = _lines(keys, graph, _ids(machine.states), _nodes(machine), edges)
     return iter(lambda: "".join(islice(lines, 4096)), "")

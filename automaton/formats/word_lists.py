@@ -13,8 +13,6 @@ from recatape.support.text import Source, name_of, read_text
 
 __all__ = ["read_words", "run_words"]
 
-WORDS = limits.Limit(1_000_000, "words in a list")
-
 
 def read_words(source: Source, machine: AnyMachine | None = None) -> list[str]:
     """Return the words of a text file that has one on each line.
@@ -24,7 +22,7 @@ def read_words(source: Source, machine: AnyMachine | None = None) -> list[str]:
     """
     spaces = machine is not None and " " in machine.alphabet
     lines = [line for line in read_text(source).split("\n") if line.strip()]
-    WORDS.check(len(lines), where=name_of(source))
+    limits.LISTED_WORDS.check(len(lines), where=name_of(source))
     if not lines:
         raise RecatapeError(f"{name_of(source)} holds no word; write one on each line")
     return [

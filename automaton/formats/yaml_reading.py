@@ -20,7 +20,6 @@ from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["read_yaml"]
 
-YAML_CHARACTERS = limits.Limit(2_000_000, "characters in a YAML file")
 
 _MOVES = {"L": "L", "R": "R", "N": "S"}
 _ACCEPTS = re.compile("(q_?)?(accept(ed|s|ing)?|acc|yes)", re.IGNORECASE)
@@ -48,7 +47,7 @@ def read_yaml(text: str, name: str, choices: Choices) -> Turing:
 
 
 def _document(text: str) -> dict[str, Node]:
-    YAML_CHARACTERS.check(len(text))
+    limits.YAML_CHARACTERS.check(len(text))
     try:
         return _table(yaml.compose(text, yaml.SafeLoader), "the file")
     except yaml.MarkedYAMLError as error:

@@ -12,8 +12,6 @@ from recatape.support.errors import RecatapeError, listed, quoted
 
 __all__ = ["Expression", "parse_expression"]
 
-BRACKETS = limits.Limit(100, "levels of brackets in a regular expression")
-PARTS = limits.Limit(200_000, "symbols and operators in a regular expression")
 
 _POSTFIX: dict[str, Literal["star", "plus", "optional"]] = {
     "*": "star",
@@ -82,7 +80,7 @@ def parse_expression(
     >>> str(parse_expression("(a+b)*!", jflap=True)[0]), str(parse_expression("[a-c]{2}")[0])
     ('(a|b)*ε', '(a|b|c)(a|b|c)')
     """
-    PARTS.check(len(text))
+    limits.EXPRESSION_PARTS.check(len(text))
     parser = _Parser(text, alphabet, jflap)
     tree = parser.choice(0)
     if parser.next.sign:
@@ -167,7 +165,7 @@ class _Parser:
             if low > high:
                 self.fail(at, f"the range {item} runs backwards")
             symbols += map(chr, range(ord(low), ord(high) + 1))
-            PARTS.check(len(symbols))
+            limits.EXPRESSION_PARTS.check(len(symbols))
         return tuple(dict.fromkeys(symbols))
 
     @property
@@ -175,7 +173,7 @@ class _Parser:
         return self.waiting[-1]
 
     def choice(self, depth: int) -> Expression:
-        BRACKETS.check(depth)
+        limits.EXPRESSION_BRACKETS.check(depth)
         options: list[list[Expression]] = [[]]
         while self.next.sign not in ("", ")"):
             if self.next.sign == "|":
@@ -190,7 +188,7 @@ class _Parser:
         node = self._atom(depth)
         while self.next.sign in ("*", "+", "?", "{"):
             token, depth = self.waiting.pop(), depth + 1
-            BRACKETS.check(depth)
+            limits.EXPRESSION_BRACKETS.check(depth)
             if token.sign != "{":
                 node = Expression(_POSTFIX[token.sign], (node,))
                 continue
@@ -205,7 +203,7 @@ class _Parser:
 
     def _grow(self, parts: int) -> None:
         self.size += parts
-        PARTS.check(self.size)
+        limits.EXPRESSION_PARTS.check(self.size)
 
     def _atom(self, depth: int) -> Expression:
         token = self.waiting.pop()

@@ -12,9 +12,6 @@ from recatape.support import limits
 
 __all__ = ["Place", "after", "trimmed", "walk"]
 
-WALKED_STEPS = limits.Limit(
-    100_000_000, "steps of a Turing machine with several tapes or variables"
-)
 
 Place: TypeAlias = tuple[State, ...]
 """A state, and the state inside it at each depth of building blocks."""
@@ -55,7 +52,7 @@ def walk(
     budget: int,
 ) -> tuple[bool, int, State, tuple[TapeContents, ...]]:
     """Run a deterministic machine in place. Return whether it halted, steps, state and tapes."""
-    WALKED_STEPS.check(budget, "give a smaller --max-steps")
+    limits.WALKED_STEPS.check(budget, "give a smaller --max-steps")
     memory, steps = dict[str, str](), 0
     place: Place = (start,)
     tapes = [list(word or [blank]) for word in words]

@@ -11,13 +11,11 @@ from recatape.support.errors import counted
 
 __all__ = ["search"]
 
-HELD_BRANCHES = limits.Limit(5_000_000, "moves in a search through a machine's branches")
-
 
 def search(steps: Iterator[Step], max_steps: int | None) -> tuple[Outcome, int, Branch, str]:
     """Return the outcome, the last step's number, the branch to show, and why it is undecided."""
     budget = SEARCH_STEPS if max_steps is None else max_steps
-    HELD_BRANCHES.check(budget, "give a smaller --max-steps")
+    limits.HELD_BRANCHES.check(budget, "give a smaller --max-steps")
     step = next(steps)
     furthest, moves = step.branches[0], 0
     while not (accepted := step.accepted):

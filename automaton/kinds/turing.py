@@ -23,7 +23,7 @@ from recatape.automaton.kinds.base import (
 from recatape.automaton.kinds.heads import Place, after, trimmed, walk
 from recatape.automaton.kinds.markers import input_symbols
 from recatape.automaton.kinds.rules import checked_rule, rule_arrow
-from recatape.automaton.kinds.search import HELD_BRANCHES, search
+from recatape.automaton.kinds.search import search
 from recatape.automaton.kinds.stepping import (
     Branch,
     Cell,
@@ -41,10 +41,7 @@ from recatape.support import limits
 from recatape.support.checks import whole_number
 from recatape.support.errors import RecatapeError, counted, quoted
 
-__all__ = ["TAPES", "Turing"]
-
-TAPES = limits.Limit(64, "tapes of a Turing machine")
-BLOCK_ARROWS = limits.Limit(1_000_000, "states and arrows, counting every use of a building block")
+__all__ = ["Turing"]
 
 
 class Turing(Automaton):
@@ -100,7 +97,7 @@ class Turing(Automaton):
         **details: Unpack[Details],
     ) -> None:
         tapes, blank = whole_number(tapes, "tapes", least=1), _symbol(blank)
-        TAPES.check(tapes)
+        limits.TURING_TAPES.check(tapes)
         letters = None if alphabet is None else list(map(as_text, alphabet))
         named = dict.fromkeys(map(_symbol, [*tape_alphabet, *(letters or ())]))
         arrows = [
@@ -118,7 +115,7 @@ class Turing(Automaton):
                     f"{counted(tapes, 'tape')} and the blank {quoted(blank)}"
                 )
         size = len(self.states) + len(arrows) + sum(block._size for block in inner.values())
-        BLOCK_ARROWS.check(size)
+        limits.BLOCK_ARROWS.check(size)
         self._set(
             accept_by=acceptance(accept_by, self._noun, "final state", "halting"),
             tapes=tapes,
@@ -370,7 +367,7 @@ class Turing(Automaton):
             tapes, loop = (TapeContents(run.tape, run.first, run.head),), run.loop
 
         def replay() -> Branch:
-            HELD_BRANCHES.check(steps, "take the steps one by one from `steps`")
+            limits.HELD_BRANCHES.check(steps, "take the steps one by one from `steps`")
             return next(islice(self._steps(word, start), steps, None)).branches[0]
 
         good = state in self.accepting or self._halting_accepts(word)

@@ -20,7 +20,6 @@ from recatape.support import limits
 
 __all__ = ["Runner"]
 
-TURING_SQUARES = limits.Limit(200_000_000, "squares of a Turing machine's tape")
 
 _FIRST_WINDOW = 4
 _FIRST_TRIAL = 4000
@@ -200,7 +199,7 @@ class Runner:
             self._away = moved
         elif not new[: cut + size].any():  # No trail is left, so all the tape moves along.
             self._origin -= moved
-        elif rounds * size <= TURING_SQUARES.most // 2:
+        elif rounds * size <= limits.TURING_SQUARES.most // 2:
             codes = np.concatenate([new[:cut], np.tile(trail, rounds), new[cut:]])[::way]
             self._lay_out(codes, self.head - first + max(moved, 0), self.head + moved)
         else:
@@ -209,4 +208,4 @@ class Runner:
 
 
 def _check_squares(squares: int) -> None:
-    TURING_SQUARES.check(squares, "allow fewer steps")
+    limits.TURING_SQUARES.check(squares, "allow fewer steps")

@@ -15,7 +15,6 @@ from recatape.support.errors import counted, quoted
 
 __all__ = ["Finding", "Trial", "difference", "shown"]
 
-TRIED_WORDS = limits.Limit(1_000_000, "short words to try each machine on")
 _SHORT_WORDS, _LONGEST = 1_100, 24
 _PATIENCE = 2
 """After this many runs that do not halt, a machine gets only a few steps for each further word."""
@@ -147,7 +146,7 @@ def _length(symbols: int, asked: int | None) -> int:
     for length in count():
         total += symbols**length
         if asked is not None:
-            TRIED_WORDS.check(total, "give a smaller --max-length")
+            limits.TRIED_WORDS.check(total, "give a smaller --max-length")
         if length == asked or not symbols:
             return length
         if asked is None and (length == _LONGEST or total + symbols ** (length + 1) > _SHORT_WORDS):

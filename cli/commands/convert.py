@@ -8,6 +8,7 @@ import typer
 from recatape.cli import terminal
 from recatape.cli.options.common import Json, option, output_option
 from recatape.cli.options.documents import Format, Fragment, document_ending
+from recatape.cli.options.lengths import All
 from recatape.cli.options.machine import MachineOptions, names_a_machine
 from recatape.support.errors import counted
 
@@ -32,7 +33,7 @@ def command(
     ] = None,
     form: Format = None,
     fragment: Fragment = False,
-    every: Annotated[bool, typer.Option("--all", help="Print long tables in full.")] = False,
+    every: All = False,
     json: Json = False,
 ) -> None:
     """Convert a finite automaton or a regular expression, and show each step.

@@ -186,7 +186,7 @@ def command(
     strands, shares = _strands(choice, mix) if mix else ([], None)
     machine: Any = strands[0] if mix else choice.build_cascade() if reca else choice.build()
     if ".xlsx" in endings:
-        limits.SHEET_STATES.check(
+        limits.SHEET_COLUMNS.check(
             max(len(each.states) for each in [machine, *strands]), "write .csv"
         )
     seconds = _times(times, until, engine, machine)

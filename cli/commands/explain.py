@@ -19,9 +19,9 @@ from recatape.cli.options.common import (
     Seed,
     option,
     optional_count,
-    optional_number,
     output_option,
 )
+from recatape.cli.options.lengths import optional_dt
 from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
 from recatape.support import limits
 from recatape.support.errors import LimitError, RecatapeError, counted
@@ -115,9 +115,7 @@ def command(
         from recatape.cli.printing.typewriter import show_typewriter
 
         count = optional_count(squares, "--squares", least=1) or 10**7
-        show_typewriter(
-            machine, count, optional_count(seed, "--seed"), optional_number(dt, "--dt"), json
-        )
+        show_typewriter(machine, count, optional_count(seed, "--seed"), optional_dt(dt), json)
     elif other is not None:
         _compare(machine, other, most, json)
     else:

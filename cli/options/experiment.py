@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from recatape.analysis.experiment import Defect
     from recatape.automaton import Cascade, RateTable, Strand
 
-BEYOND = "Beyond the paper (each is off by default)"
+BEYOND = "Beyond the paper (each is off unless you give it)"
 Outputs = Annotated[
     list[Path] | None,
     output_option("Write a table (.csv, .tsv, .xlsx, .json) or a plot (.svg, .png, .pdf)."),

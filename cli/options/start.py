@@ -11,7 +11,12 @@ if TYPE_CHECKING:
 
 MixedStart = Annotated[
     str | None,
-    option("--start", metavar="STATE", help="A state, or a mixture such as '0=0.3,13=0.7'."),
+    option(
+        "--start",
+        metavar="STATE",
+        help="Start in this state, or in a mixture such as '0=0.3,13=0.7'. "
+        "Default: the start state.",
+    ),
 ]
 
 

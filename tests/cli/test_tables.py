@@ -21,6 +21,11 @@ WRITERS = [
     "transform --weights 2=1 --seed 1 -o a.csv; transform --decode a.csv -o t.csv",
     "titrate 13 -o a.csv; fit a.csv -N 13 -o t.csv --save-rates rates.csv",
     "explain -N 2 -o t.csv",
+    "read --machine palindromes abba -o t.csv",
+    "read --machine regex:ab --words words.txt -o t.csv",
+    "export --machine regex:a -o a.jff; grade a.jff --against regex:a* -o t.csv",
+    "infer record.txt -N 1 -o t.csv --save-rates rates.csv",
+    "verify -N 1 --k-minus 1 --k-plus 1 --trace record.txt -o t.csv",
     "paper --figure 3a -o .",
 ]
 
@@ -28,6 +33,8 @@ WRITERS = [
 @pytest.mark.parametrize("lines", WRITERS)
 def test_pandas_and_numpy_see_the_cells_that_were_written(lines, cli, need):
     pandas = need("pandas")
+    Path("words.txt").write_text("ab\na,b\n#\n")
+    Path("record.txt").write_text("time,state\n0,1\n0.71,0\n1.93,1\n2.2,0\n3.517,1\n4,1\n")
     for line in lines.split(";"):
         assert cli(*shlex.split(line)).status == 0
     assert list(Path().glob("*.csv"))

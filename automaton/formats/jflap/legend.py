@@ -72,7 +72,7 @@ class Legend:
             if not (symbols if key in ("alphabet", "start_stack") else key == "accept_by"):
                 raise RecatapeError(
                     'the note of settings may hold lines such as accept_by = "empty stack", '
-                    'alphabet = ["a", "b"] and start_stack = ["Z"]; mend it or delete it'
+                    'alphabet = ["a", "b"] and start_stack = ["Z"]; correct it or delete it'
                 )
             setattr(self, key, value)
 

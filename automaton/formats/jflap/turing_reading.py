@@ -12,7 +12,7 @@ from recatape.automaton.formats.jflap.canvas import Canvas, bend_of, text_of
 from recatape.automaton.formats.slips import other_blank
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
 from recatape.automaton.kinds.rules import pattern
-from recatape.automaton.kinds.turing import TAPES, Turing
+from recatape.automaton.kinds.turing import Turing
 from recatape.automaton.turing import BLANK
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
@@ -76,7 +76,7 @@ class _Reader:
         self.symbols = canvas.legend.symbols
         self.blank = self.symbols.get(BLANK, BLANK) if choices.blank is None else choices.blank
         self.tapes = parse_count(root.findtext(".//tapes", "1").strip(), "<tapes>", least=1)
-        TAPES.check(self.tapes)
+        limits.TURING_TAPES.check(self.tapes)
         self.notes: list[str] = []
         # JFLAP takes a block's machine from the first element of that name, wherever it stands.
         self.bodies = {element.tag: element for element in reversed(list(root.iter()))}

@@ -19,7 +19,6 @@ from recatape.support import limits
 
 __all__ = ["eliminated"]
 
-WRITTEN = limits.Limit(100_000, "characters on the arrows during state elimination")
 _Labels = dict[tuple[State, State], Expression]
 _LINE = 32
 
@@ -88,7 +87,9 @@ def eliminated(machine: Finite) -> tuple[Regex, list[ConversionStep]]:
     steps = [step("Add a new start state and a new accepting state", text, table, ())]
     while len(states) > 2:
         state = min(states[1:-1], key=weight)
-        WRITTEN.check(sum(map(len, texts.values())) + weight(state), "use a smaller automaton")
+        limits.ELIMINATION_CHARACTERS.check(
+            sum(map(len, texts.values())) + weight(state), "use a smaller automaton"
+        )
         states.remove(state)
         loop = _star(labels.pop((state, state), EMPTY_WORD))
         into = {p: labels.pop((p, state)) for p in states if (p, state) in labels}

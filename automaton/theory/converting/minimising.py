@@ -29,7 +29,6 @@ from recatape.support.errors import counted, listed
 
 __all__ = ["Minimisation"]
 
-SPLITTING = limits.Limit(5_000_000, "moves looked at while minimising round by round")
 _ROUNDS = 12
 _LONGEST_NAME = 24
 _TRIANGLE = 12
@@ -139,7 +138,7 @@ class Minimisation:
         rounds = [refined(dict.fromkeys(states, 0), own)]
         while True:
             moves = len(rounds) * len(states) * len(machine.alphabet)
-            SPLITTING.check(
+            limits.MINIMISING_MOVES.check(
                 moves, "`recatape export --as minimal` finds the result without the steps"
             )
             last = rounds[-1]

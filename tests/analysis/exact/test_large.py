@@ -17,9 +17,7 @@ from recatape.analysis.exact import (
     dynamics,
     elimination,
     evolution,
-    factors,
     first_passage,
-    iteration,
     modes,
     relaxation_rates,
     solve,
@@ -27,6 +25,7 @@ from recatape.analysis.exact import (
     transient,
 )
 from recatape.automaton import LimitError, Machine, gallery
+from recatape.support import limits
 from recatape.support.limits import Limit
 from recatape.tapes import random_tape, read
 
@@ -68,7 +67,7 @@ def treat_all_as_large(patch):
 
 
 def forbid_elimination(patch, most=0):
-    patch.setattr(factors, "FACTOR_STEPS", Limit(most, "multiplications"))
+    patch.setattr(limits, "FACTOR_STEPS", Limit(most, "multiplications"))
 
 
 @st.composite
@@ -158,7 +157,7 @@ def test_without_elimination_a_transient_runs_until_it_has_settled(monkeypatch):
 
 
 def test_a_transient_that_does_not_converge_is_refused(monkeypatch):
-    monkeypatch.setattr(evolution, "TRANSIENT_STEPS", Limit(10**8, "multiplications"))
+    monkeypatch.setattr(limits, "TRANSIENT_STEPS", Limit(10**8, "multiplications"))
     with pytest.raises(LimitError, match="did not converge"):
         transient(ring(20_000), [1e5])
 
@@ -199,7 +198,7 @@ def test_a_machine_that_cannot_be_solved_is_still_judged(monkeypatch):
 
 def test_an_iteration_that_is_cut_short_is_refused(monkeypatch):
     forbid_elimination(monkeypatch)
-    monkeypatch.setattr(iteration, "ITERATION_STEPS", Limit(10**5, "multiplications"))
+    monkeypatch.setattr(limits, "ITERATION_STEPS", Limit(10**5, "multiplications"))
     with pytest.raises(LimitError, match="iteration did not converge"):
         steady_state(lattice(40, (1.0, 1.0), (1.0, 1.0)))
 

@@ -15,6 +15,7 @@ from recatape.automaton import LimitError
 from recatape.automaton.computation import Loop
 from recatape.automaton.running import program, runner
 from recatape.automaton.turing import TuringMachine
+from recatape.support import limits
 from recatape.support.limits import Limit
 
 BEAVER = "1RB1LC_1RC1RB_1RD0LE_1LA1LD_1RZ0LA"
@@ -172,7 +173,7 @@ def test_a_machine_that_never_repeats_is_not_said_to(table):
 
 
 def test_a_tape_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(runner, "TURING_SQUARES", Limit(1000, "squares"))
+    monkeypatch.setattr(limits, "TURING_SQUARES", Limit(1000, "squares"))
     with pytest.raises(LimitError, match="allow fewer steps"):
         machine_of(BOUNCER).run(budget=10**9)
 
