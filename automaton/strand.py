@@ -137,8 +137,8 @@ class RateTable:
         unsure = sum(n for t, n in zip(triplets, counts, strict=True) if t.strip("ACGT"))
         if unsure:
             notes.append(
-                f"Sites with N or another ambiguous base get the rates for all other triplets (*): "
-                f"{unsure:,} of {strand.sites:,}."
+                "Sites with N or another ambiguous base get the table's row for all other "
+                f"triplets, the * rates: {unsure:,} of {strand.sites:,}."
             )
         return k_t[kind_of_site], k_minus[kind_of_site], tuple(notes)
 

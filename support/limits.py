@@ -57,7 +57,7 @@ YAML_CHARACTERS = Limit(2_000_000, "characters in a YAML file")
 GRAPHML_EDGES = Limit(20_000_000, "edges in a GraphML file")
 
 # Diagrams
-DRAWN_STATES = Limit(201, "states in a cascade's diagram")
+DRAWN_STATES = Limit(201, "states in a diagram of a cascade")
 DRAWN_ARROWS = Limit(1_000, "arrows in a general machine's diagram")
 DRAWN_MOVES = Limit(20_000, "moves in a general machine's diagram")
 PATH_SQUARES = Limit(10_000_000, "squares in a diagram's path")

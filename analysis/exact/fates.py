@@ -96,9 +96,8 @@ def _iterated(
         raise LimitError(
             f"these {len(leaks):,} states are too tightly connected to be solved directly within "
             f"the limits ({limits.FACTOR_MOVES.most:,} pairs of states, "
-            f"{limits.FACTOR_STEPS.most:,} "
-            "multiplications), and iteration did not converge: its residual is "
-            f"{iteration.residual:.1g}, and its error may exceed {_TOLERANCE:g}; use a smaller "
-            "machine, or rates that differ less from each other"
+            f"{limits.FACTOR_STEPS.most:,} multiplications), and iteration did not converge: its "
+            f"residual is {iteration.residual:.1g}, and its error may exceed {_TOLERANCE:g}; use a "
+            "smaller machine, or rates that differ less from each other"
         )
     return Wide.of(times), Wide.of(squares), Method("iteration", iteration.residual, float(error))

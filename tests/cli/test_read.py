@@ -56,7 +56,7 @@ def test_one_character_symbols_need_no_spaces_and_a_moore_machine_prints(cli):
     Path("parity").write_text(PARITY)
     found = cli("read", "--machine", "parity", "aba", "--json").json
     assert (found["accepted"], found["outputs"]) == (True, ["0", "1", "1", "0"])
-    assert "Rejected" in cli("read", "--machine", "parity", "axa").out
+    assert "x is not a symbol" in cli("read", "--machine", "parity", "axa").out
 
 
 def test_a_header_gives_n_unless_a_machine_is_named(cli, monkeypatch):

@@ -171,11 +171,15 @@ def test_an_exported_cascade_comes_back_equivalent_with_its_rates(sites):
     assert (back.table == cascade.table).all()
 
 
+@pytest.fixture(scope="module")
+def thirteen_sites():
+    return jflap_text(Cascade.uniform(13))
+
+
 @given(st.lists(st.sampled_from(["d1", "d10", "d11", "d12", "e1", "e10", "e11", "e12", "x"])))
-def test_jflap_runs_an_exported_cascade_as_we_do(word):
+def test_jflap_runs_an_exported_cascade_as_we_do(thirteen_sites, word):
     typed = "".join(s if s == "x" else f"{s[0]}{int(s[1:]):02}" for s in word)
-    cascade = Cascade.uniform(13)
-    assert jflap_accepts(jflap_text(cascade), typed) == cascade.accepts(word)
+    assert jflap_accepts(thirteen_sites, typed) == Cascade.uniform(13).accepts(word)
 
 
 ODD = st.text(st.sampled_from('ab01[;= "<&\n\x00λ'), min_size=1, max_size=3)
