@@ -21,6 +21,8 @@ def reachable(graph: Any, sources: ArrayLike) -> Nodes:
     from scipy.sparse import csgraph, csr_array
 
     edges: Any = csr_array(graph != 0)
+    # scipy 1.14 finds shortest paths only with indices of 32 bits.
+    edges.indices, edges.indptr = edges.indices.astype(np.int32), edges.indptr.astype(np.int32)
     steps = csgraph.dijkstra(edges, indices=np.ravel(sources), unweighted=True, min_only=True)
     return np.flatnonzero(steps < np.inf)
 
