@@ -26,6 +26,7 @@ __all__ = [
     "PAGE_ENDINGS",
     "PLOT_ENDINGS",
     "TABLE_ENDINGS",
+    "make_folder",
     "one_line",
     "output_format",
     "to_json",
@@ -112,6 +113,14 @@ def whole_file(path: Source) -> Iterator[IO[bytes]]:
             partial.replace(target)
     except OSError as error:
         raise RecatapeError(f"{path}: can't write it: {error.strerror or error}") from None
+
+
+def make_folder(path: Path) -> None:
+    """Make the folder `path`, and those above it, unless they exist."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RecatapeError(f"{path}: can't make this folder: {error.strerror}") from None
 
 
 def write_bytes(path: Source, data: bytes) -> None:

@@ -10,8 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from recatape.support.errors import RecatapeError
-from recatape.support.output import write_bytes
+from recatape.support.output import make_folder, write_bytes
 from recatape.support.text import Source
 
 __all__ = ["write_lessons"]
@@ -75,12 +74,7 @@ def write_lessons(folder: Source) -> Lessons:
     written, kept = [], []
     for name, data in dict(_contents()).items():
         path = Path(folder).expanduser() / name
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise RecatapeError(
-                f"{path.parent}: can't make this folder: {error.strerror}"
-            ) from None
+        make_folder(path.parent)
         if not (path.exists() or path.is_symlink()):
             write_bytes(path, data)
             written.append(path)

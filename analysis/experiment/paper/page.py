@@ -14,7 +14,13 @@ from recatape.analysis.experiment.paper.claims import Claim, paper_claims
 from recatape.analysis.experiment.paper.verdicts import heading, summary
 from recatape.automaton import RateTable
 from recatape.support.errors import RecatapeError, quoted
-from recatape.support.output import PLOT_ENDINGS, output_format, write_table, write_text
+from recatape.support.output import (
+    PLOT_ENDINGS,
+    make_folder,
+    output_format,
+    write_table,
+    write_text,
+)
 from recatape.support.text import Source
 from recatape.tapes.seeds import Seed, resolve_seed
 
@@ -92,10 +98,7 @@ def write_paper(
         output_format(target, PLOT_ENDINGS)
         plates[_figure_name(figure)].save(target)
         return Paper((target,), (), number, notes)
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RecatapeError(f"{folder}: can't make this folder: {error.strerror}") from None
+    make_folder(target)
     files = {name: [target / f"{name}{ending}" for ending in endings] for name in plates}
     for name, plate in plates.items():
         for path in files[name]:

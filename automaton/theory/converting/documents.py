@@ -15,9 +15,9 @@ from recatape.automaton.diagrams import tikz
 from recatape.automaton.diagrams.drawing import Diagram
 from recatape.automaton.theory.converting.steps import ConversionStep
 from recatape.automaton.theory.tables import Table, text_table
-from recatape.support.errors import RecatapeError, counted
+from recatape.support.errors import counted
 from recatape.support.markup import markdown_words
-from recatape.support.output import one_line, write_text
+from recatape.support.output import make_folder, one_line, write_text
 
 _ROWS_IN_TERMINAL, _ROWS_ON_PAGE = 40, 300
 _CELL = 400
@@ -126,10 +126,7 @@ def markdown(page: Page, folder: Path | None) -> str:
     def address(number: int, picture: Diagram) -> str:
         if folder is None:
             return f"data:image/svg+xml;base64,{base64.b64encode(picture.svg().encode()).decode()}"
-        try:
-            folder.mkdir(exist_ok=True)
-        except OSError as error:
-            raise RecatapeError(f"{folder}: can't make this folder: {error.strerror}") from None
+        make_folder(folder)
         write_text(folder / f"step-{number}.svg", picture.svg())
         return quote(f"{folder.name}/step-{number}.svg")
 
