@@ -14,13 +14,13 @@ has the rate 0, only the states `n:N` and `naked` are reached, and they are the 
 import numpy as np
 
 from recatape.automaton.dna.strand import K_MINUS, K_PLUS
-from recatape.automaton.machine import Machine
+from recatape.automaton.machine import Machine, RateNote
 from recatape.support import limits
 from recatape.support.validation import Rate, whole_number
 
 __all__ = ["two_ended"]
 
-_ILLUSTRATIVE = (
+_ILLUSTRATIVE = RateNote(
     "The rates are illustrative: the paper measured none for a filament with two free ends."
 )
 

@@ -20,14 +20,15 @@ from recatape.automaton.kinds.grammar import Grammar
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.regex import Regex
 from recatape.automaton.kinds.turing.machine import Turing
-from recatape.automaton.kinetics import hopfield, michaelis_menten, microtubule
-from recatape.automaton.machine import Machine
+from recatape.automaton.kinetics import CHOSEN_RATES, hopfield, michaelis_menten, microtubule
+from recatape.automaton.machine import Machine, RateNote
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.validation import whole_number
 
-_BORROWED = "The rates are the cascade's (TAC at 100 nM RecA), and illustrative for this machine."
-_CHOSEN = "The rates are illustrative: the paper measured none for this machine."
+_BORROWED = RateNote(
+    "The rates are the cascade's (TAC at 100 nM RecA), and illustrative for this machine."
+)
 
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 _makers: dict[str, Callable[..., Any]] = {}
@@ -90,7 +91,7 @@ def proofreading(stages: int = 4) -> Machine:
         accepting=rungs[-1:],
         rates={"bind": 1.0, "step": 1.0, "drop": 0.5},
         name="kinetic-proofreading ladder",
-        notes=[_CHOSEN],
+        notes=[CHOSEN_RATES],
     )
 
 
@@ -118,7 +119,7 @@ def counter(bits: int = 3) -> Machine:
         accepting=[size - 1],
         rates={"tick": 1.0, **dict.fromkeys(slips, 0.1)},
         name="stochastic counter",
-        notes=[_CHOSEN],
+        notes=[CHOSEN_RATES],
     )
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from recatape.automaton.machine import Machine
+from recatape.automaton.machine import Machine, RateNote
 from recatape.support import limits
 from recatape.support.validation import Rate, whole_number
 
 __all__ = ["hopfield", "michaelis_menten", "microtubule"]
 
-_CHOSEN = "The rates are illustrative: the paper measured none for this machine."
+CHOSEN_RATES = RateNote("The rates are illustrative: the paper measured none for this machine.")
 
 
 def michaelis_menten() -> Machine:
@@ -29,7 +29,7 @@ def michaelis_menten() -> Machine:
         accepting=["ES"],
         rates={"on": 10.0, "off": 5.0, "cat": 1.0},
         name="Michaelis–Menten enzyme",
-        notes=[_CHOSEN, meaning],
+        notes=[CHOSEN_RATES, meaning],
     )
 
 
@@ -56,7 +56,7 @@ def hopfield() -> Machine:
         accepting=["R2"],
         rates=rates | {"drive": 0.01, "right": 0.01, "wrong": 0.01},
         name="Hopfield's kinetic proofreading",
-        notes=[_CHOSEN, "The error ratio is the flux of wrong over the flux of right."],
+        notes=[CHOSEN_RATES, "The error ratio is the flux of wrong over the flux of right."],
     )
 
 
@@ -98,4 +98,4 @@ def microtubule(
     }
     rates = {"grow": grow, "shrink": shrink, "catastrophe": catastrophe, "rescue": rescue}
     title = f"microtubule of up to {length} units"
-    return Machine.from_arrays(names, moves, "G0", ["G0"], rates, name=title, notes=[_CHOSEN])
+    return Machine.from_arrays(names, moves, "G0", ["G0"], rates, name=title, notes=[CHOSEN_RATES])

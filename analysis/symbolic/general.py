@@ -18,7 +18,7 @@ from recatape.analysis.exact.trees import (
     steady_column,
 )
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.machine import Machine, State
+from recatape.automaton.machine import Machine, RateNote, State
 from recatape.support import limits
 from recatape.support.validation import Rate, whole_number
 
@@ -60,9 +60,10 @@ def symbolic_machine(machine: Machine) -> Machine:
 
 
 def with_rates(machine: Machine, rates: Sequence[Rate]) -> Machine:
-    """Return `machine` with other rates, one for each symbol, and without its notes."""
+    """Return `machine` with other rates, one for each symbol, and without notes on the old ones."""
+    notes = [note for note in machine._own_notes if not isinstance(note, RateNote)]
     if isinstance(machine, Cascade):
-        return Cascade(rates[: machine.sites], rates[machine.sites :])
+        return Cascade(rates[: machine.sites], rates[machine.sites :], notes=notes)
     moves: dict[State, dict[str, State]] = {state: {} for state in machine.states}
     for state, letter, to in machine.transitions():
         moves[state][letter] = to
@@ -75,6 +76,7 @@ def with_rates(machine: Machine, rates: Sequence[Rate]) -> Machine:
         name=machine.name,
         positions=machine.positions,
         outputs=machine.outputs,
+        notes=notes,
     )
 
 

@@ -143,20 +143,16 @@ def _two_rates(choice: MachineOptions) -> tuple[Any, ...]:
 
 
 def _in_symbols(choice: MachineOptions, per_site: bool) -> "Machine":
-    from recatape.analysis.symbolic import symbolic_cascade, symbolic_machine
     from recatape.analysis.symbolic.derivation import check_sites
+    from recatape.analysis.symbolic.general import symbolic_cascade, symbolic_machine, with_rates
     from recatape.automaton import Cascade
 
     machine = choice.build()
     if not isinstance(machine, Cascade):
-        free = symbolic_machine(machine)
-        # What the file's reader assumed holds in symbols too, unlike a note on the rates' values.
-        notes = tuple(note for note in machine._own_notes if "illustrative" not in note)
-        free._set(notes=notes, _own_notes=notes)
-        return free
+        return symbolic_machine(machine)
     check_sites(machine)
     free = symbolic_cascade(machine.sites, per_site=per_site or not machine.is_uniform)
-    return Cascade(free.k_minus, free.k_plus, notes=machine.strand.notes if machine.strand else ())
+    return with_rates(machine, free.rates)
 
 
 def _in_numbers(choice: MachineOptions) -> "Machine":

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 import sympy
 
+from recatape.automaton import load
+
 
 def test_the_steady_state_is_in_free_symbols(cli):
     steady = sympy.sympify(cli("derive", "-N", 2, "--json").json["steady"])
@@ -88,3 +90,18 @@ def test_extended_was_once_spelt_full(cli):
     new = cli("derive", "-N", 1, "--extended", "--json").json
     assert "scan_rate" in new
     assert cli("derive", "-N", 1, "--full", "--json").json == new
+
+
+@pytest.mark.parametrize("name", ["binder", "cascade:1"])
+def test_a_files_own_notes_are_kept_whatever_they_say(cli, name):
+    own = ["An illustrative scheme for week 3.", "Drawn from memory."]
+    machine = load(name)
+    machine._set(notes=own, _own_notes=own)
+    machine.save("m.toml")
+    assert cli("derive", "--machine", "m.toml", "--json").json["notes"] == own
+
+
+@pytest.mark.parametrize("words", ["--machine binder", "--machine two-ended:1", "-N 1"])
+def test_a_note_on_the_values_of_the_rates_goes_with_them(cli, words):
+    assert len(cli("derive", *words.split(), "--numbers", "--json").json["notes"]) == 1
+    assert cli("derive", *words.split(), "--json").json["notes"] == []
