@@ -109,6 +109,7 @@ def estimate_rates(
 
     Raises:
         RecatapeError: If the trace has such a jump, and it is not skipped.
+        LimitError: If the trace is stated to be frames, and the machine is too large for that.
     """
     if not real_number(confidence, "confidence", positive=True) < 1:
         raise RecatapeError(f"confidence is {confidence}; it must be below 1, such as 0.95")
@@ -116,7 +117,7 @@ def estimate_rates(
     sampling = sampling_of(machine, trace, path)
     framed = sampling.hides_jumps and len(machine.move_arrays[0]) > 0
     method = PROFILE_LIKELIHOOD
-    if framed and trace.frame is None and len(machine.states) > limits.FRAMED_STATES.most:
+    if framed and len(machine.states) > limits.FRAMED_STATES.most:
         framed, method = False, _UNCORRECTED
     wrong = impossible_rows(machine, trace, path, framed=True) if framed else codes == IMPOSSIBLE
     if wrong.any() and not skip_impossible:

@@ -49,8 +49,6 @@ def compare_trace(machine: Machine, trace: Trace, *, alpha: float = 1e-3) -> Ver
     alpha = checked_alpha(alpha)
     if not isinstance(trace, Trace):
         raise RecatapeError("give a Trace: Trace(times, states), or Trace.load(path)")
-    if trace.frame or trace._uneven:
-        limits.FRAMED_STATES.check(len(machine.states), "use a smaller machine")
     path = trace._path(machine)
     sampling = sampling_of(machine, trace, path)
     if sampling.kind == "fixed steps":

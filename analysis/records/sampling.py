@@ -106,15 +106,17 @@ def sampling_of(machine: Machine, trace: Trace, path: Indices) -> Sampling:
         trace: The record.
         path: The index of each row's state.
 
+    Raises:
+        LimitError: If the trace is stated to be frames, and the machine is too large for that.
+
     >>> from recatape.automaton import Cascade
     >>> path = np.array([3, 3, 3, 0, 0, 2, 2, 3, 3, 3, 1, 1, 1, 1])
     >>> sampling_of(Cascade.uniform(3), Trace(2 * np.arange(14), path), path).description
     'frames 2 s apart'
     """
-    if trace._uneven:
-        return Sampling("uneven frames")
-    if trace.frame:
-        return Sampling("even frames", trace.frame)
+    if trace.frame or trace._uneven:
+        limits.FRAMED_STATES.check(len(machine.states), "if every jump is listed, give --frame 0")
+        return Sampling("even frames", trace.frame) if trace.frame else Sampling("uneven frames")
     times, within = _inner_times(trace, path), ~trace._begins[1:]
     gaps, resolution = np.diff(times)[within], time_resolution(times)
     step = float(f"{grid_step(gaps, fine=True):.12g}")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize
 
-from recatape.analysis.agreement import estimate_rates
+from recatape.analysis.agreement import compare_trace, estimate_rates
 from recatape.analysis.exact import generator
 from recatape.analysis.inference import Signal, Trace, infer
-from recatape.automaton import Cascade, Machine, RateTable, RecatapeError
+from recatape.automaton import Cascade, LimitError, Machine, RateTable, RecatapeError
 from recatape.tapes import random_tape, read
 
 CASCADE = Cascade.uniform(5, 0.044, 0.004)
@@ -197,3 +197,10 @@ def test_rates_from_frames_of_a_large_machine_name_their_shortcut(sites, words):
     rate = estimate_rates(Cascade.uniform(sites), frames(states, 2.0), skip_impossible=True)["d1"]
     assert words in rate.method
     assert holds(rate, 1 / 10)
+
+
+@pytest.mark.parametrize("frame", [2.0, "uneven"])
+@pytest.mark.parametrize("job", [estimate_rates, compare_trace, infer])
+def test_stated_frames_of_too_large_a_machine_are_refused_by_every_job(job, frame):
+    with pytest.raises(LimitError, match=r"402 states .* limit of 401"):
+        job(Cascade.uniform(401), Trace([0, 2, 6, 8], [0, 0, 1, 2], frame=frame))
