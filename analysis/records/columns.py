@@ -179,9 +179,9 @@ def _by_headers(roles: Roles, layout: Layout, is_states: IsStates, states_only: 
     for role in _CLOCKS:
         if not layout.clock and (column := roles.take(role)):
             layout.clock, layout.times = role, column
-    if not layout.clock and (column := roles.take_likely_time(restarts=bool(layout.molecule))):
-        layout.clock, layout.times = "time", column
     layout.molecule = roles.take("molecule")
+    if not layout.clock and (column := roles.take_likely_time(series=layout.molecule)):
+        layout.clock, layout.times = "time", column
     for role in _VALUES[:2] if states_only else _VALUES:
         if not layout.role and (found := headed(role)):
             measured = role == "length" and not states_only and not _counts(found, is_states)

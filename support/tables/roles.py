@@ -53,10 +53,21 @@ def expected_headers(vocabulary: Mapping[str, Role], given: Mapping[str, str]) -
     return [header for role in vocabulary.values() for header in role.headers] + named
 
 
-def is_increasing(column: Column, *, restarts: bool) -> bool:
-    """Tell whether a column could hold times. With `restarts`, each new series may set it back."""
+def is_increasing(column: Column, *, restarts: bool = False, series: Column | None = None) -> bool:
+    """Tell whether a column could hold times.
+
+    Args:
+        column: The column.
+        restarts: Whether the table may hold several series, each of which may set it back.
+        series: The column that names each row's series, if there is one. Each is judged alone.
+    """
     with suppress(RecatapeError):
-        steps = np.diff(column.seconds("s", infinite=True).clip(max=1e300))  # inf − inf is NaN
+        times = column.seconds("s", infinite=True).clip(max=1e300)  # inf − inf is NaN
+        steps = np.diff(times)
+        if series:
+            names = np.array(series.texts())
+            order = np.argsort(names, kind="stable")
+            steps = np.diff(times[order])[names[order][1:] == names[order][:-1]]
         return bool(len(steps) and (steps > 0).mean() > 0.5 and (restarts or (steps >= 0).all()))
     return False
 
@@ -150,18 +161,19 @@ class Roles:
             raise self.several(role, found)
         return found[0] if found else None
 
-    def take_likely_time(self, *, restarts: bool) -> Column | None:
+    def take_likely_time(
+        self, *, restarts: bool = False, series: Column | None = None
+    ) -> Column | None:
         """Return an increasing column whose header only suggests a time, as `Timestamp (s)` does.
 
-        Args:
-            restarts: Whether the table may hold several series, one below the other.
+        The arguments are those of `is_increasing`.
         """
         for at, column in enumerate(self.free if "time" not in self.named else ()):
             # The unit of a first column tells a time in any language.
             has_unit = at == 0 and column.unit in ("s", "ms", "min")
             words = set(re.findall(r"[^\W_]+", column.header.casefold()))
             suggests_time = has_unit or words & {"time", "timestamp", "seconds"}
-            if suggests_time and is_increasing(column, restarts=restarts):
+            if suggests_time and is_increasing(column, restarts=restarts, series=series):
                 self.use([column])
                 return column
         return None

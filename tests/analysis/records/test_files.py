@@ -226,6 +226,21 @@ def test_a_unit_of_time_marks_the_times_and_unused_columns_are_named(record):
     assert any("Unused columns: Force (pN)" in note for note in signal.notes)
 
 
+@pytest.mark.parametrize("columns", ["molecule,Zeit (ms),state", "Temps (ms),molecule,state"])
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_a_unit_marks_the_times_beside_a_column_of_molecules(record, columns, interleaved):
+    rows = [(name, 500 * k, state) for name in "ab" for k, state in enumerate([3, 0, 1])]
+    form = "{0},{1},{2}\n" if columns.startswith("molecule") else "{1},{0},{2}\n"
+    rows.sort(key=lambda row: row[interleaved])
+    trace = record(f"{columns}\n" + "".join(form.format(*row) for row in rows))
+    assert (trace.times.tolist(), "".join(trace.states)) == ([0, 0.5, 1] * 2, "301301")
+
+
+def test_dwell_times_beside_a_column_of_molecules_do_not_pass_for_times(record):
+    text = "molecule,Dauer (s),state\na,1,3\na,4,0\na,2,1\nb,3,3\nb,5,0\n"
+    assert "Unused columns: Dauer (s)" in " ".join(record(text, frame=1).notes)
+
+
 @pytest.mark.parametrize("header", ["time at 532nm", "Elapsed time", "time_since_start"])
 def test_a_rising_column_with_the_word_time_holds_the_times(record, header):
     signal = record(lines(f"{header}\tFRET\n", lambda k, y: f"{k / 2}\t{y}", VALUES))
