@@ -215,7 +215,7 @@ def _print(
     every: bool,
 ) -> None:
     screen = Screen(every=every)
-    screen.verdict(verdict)
+    screen.verdict(verdict, by_clause="head" in facts)
     screen.machine(machine, notes)
     if "head" in facts:
         return

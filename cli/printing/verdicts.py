@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -35,9 +36,10 @@ class Screen:
         self.room -= height(text)
         terminal.say(text, style)
 
-    def verdict(self, verdict: Verdict, form: str = "{}: {}") -> None:
-        """Print the outcome and its reason, in this `form`."""
-        self.say(form.format(verdict.outcome, verdict.reason), f"bold {_STYLES[verdict.outcome]}")
+    def verdict(self, verdict: Verdict, form: str = "{}: {}", *, by_clause: bool = False) -> None:
+        """Print the outcome and its reason in this `form`, with a line for each clause if asked."""
+        reason = re.sub(r"(?<=[.;]) ", "\n  ", verdict.reason) if by_clause else verdict.reason
+        self.say(form.format(verdict.outcome, reason), f"bold {_STYLES[verdict.outcome]}")
 
     def machine(self, machine: Machine, notes: Iterable[str]) -> None:
         """Print which machine the verdict is on, with its notes and others."""

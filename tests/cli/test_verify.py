@@ -84,6 +84,16 @@ def test_a_head_gets_a_pass_or_its_shortest_tape(cli):
     assert "(heads.py, line 12)" in cli("verify", "--head", "heads.py:careless").out
 
 
+def test_the_verdict_on_a_head_has_a_line_for_each_clause(cli):
+    Path("heads.py").write_text(HEADS)
+    assert cli("verify", "-N", 1, "--head", "heads.py").out.splitlines()[:4] == [
+        "agree: The head is right on all 6 pairs of a state and a symbol.",
+        "  It is right on long idle runs and on a random tape of 131,072 squares;",
+        "  if it keeps no state between calls, it is right on every tape.",
+        "  It is proved that it makes exactly the master equation's moves for every N.",
+    ]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

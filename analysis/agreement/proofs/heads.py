@@ -253,9 +253,9 @@ def _try_step(trial: _Trial) -> HeadReport:
             return trial.shrunk_report(word, fault)
     return HeadReport(
         True,
-        f"right on all {pairs:,} pairs of a state and a symbol, on long idle runs and on a random "
-        f"tape of {_REAL_SQUARES:,} squares; if it keeps no state between calls, it is right on "
-        "every tape",
+        f"right on all {pairs:,} pairs of a state and a symbol. It is right on long idle runs and "
+        f"on a random tape of {_REAL_SQUARES:,} squares; if it keeps no state between calls, it is "
+        "right on every tape",
     )
 
 
