@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import io
 import json
+import re
 import shlex
 import tempfile
 from importlib import import_module
@@ -153,6 +154,36 @@ def test_every_recorded_json_key_is_still_printed(name):
 
 def test_the_json_of_every_command_is_recorded():
     assert {name.split("-")[0] for name in JSON_RUNS} == set(COMMANDS)
+
+
+def documented():
+    """The words in backticks that the manual's page on JSON has for each command."""
+    page = (RECORD.parents[1] / "docs/reference/json.md").read_text(encoding="utf-8")
+    words = {name: {"notes", "seed", "sites"} for name in COMMANDS}
+    # A passage is a row of a table of commands, or "`read` prints" with the table below it.
+    passages = re.findall(r"(?ms)^(`\w+`) prints(.*?\|)\n\n", page)
+    for first, rest in passages + re.findall(r"(?m)^\| (`[^|]+)\|(.*)", page):
+        for name in set(re.findall(r"`(\w+)", first)) & set(COMMANDS):
+            words[name].update(re.findall(r"`(\w+)`", rest))
+    return words
+
+
+def test_the_manual_names_the_recorded_json_keys_of_each_command():
+    words = documented()
+    for run, paths in recorded().items():
+        if run.startswith("json:"):
+            command = run.removeprefix("json:").split("-")[0]
+            assert {path.split(".")[1] for path in paths} - words[command] == set(), run
+
+
+def test_the_manual_names_no_json_key_that_is_unknown():
+    runs = (paths for run, paths in recorded().items() if run.startswith("json:"))
+    known = {key for paths in runs for path in paths for key in path.split(".")}
+    # The runs don't print every key, and the page quotes values too. Those are strings or fields.
+    for folder in ("analysis", "automaton", "cli"):
+        for path in (RECORD.parents[1] / folder).rglob("*.py"):
+            known.update(*re.findall(r'"(\w+)"|    (\w+): ', path.read_text(encoding="utf-8")))
+    assert set().union(*documented().values()) - known - {"null", "true", "false"} == set()
 
 
 if __name__ == "__main__":

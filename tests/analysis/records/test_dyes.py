@@ -79,6 +79,14 @@ def test_backgrounds_are_subtracted_from_raw_light(read):
     assert signal.values == pytest.approx(FRET[:50], abs=0.001)
 
 
+def test_light_that_is_not_marked_raw_keeps_its_background(read):
+    light = 1000 * (1 - FRET), 1000 * FRET
+    signal = read(
+        "donor\tacceptor\tdonor-bg\tacceptor-bg", *light, *np.full((2, 2000), 100), noise=0.1
+    )
+    assert signal.values == pytest.approx(FRET, abs=0.001)
+
+
 def test_mash_frets_columns_give_the_time_and_the_acceptors_bleach(tmp_path):
     header = (
         "time at 532nm\tI_1 at 532nm(counts)\tI_2 at 532nm(counts)\ttime at 638nm\t"

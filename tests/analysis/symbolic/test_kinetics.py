@@ -33,6 +33,11 @@ def test_one_command_gives_the_error_ratio_of_hopfield(cli):
     assert facts["holds"]
 
 
+def test_a_ratio_takes_any_spelling_of_a_symbol():
+    # With two sites, e1 acts only in Q2, which only d1 enters and which e0 leaves as often.
+    assert derive(symbolic_cascade(2), ratio=("d_1", "e_1")).results["flux_ratio"] == 2
+
+
 def test_the_time_to_the_product_is_the_known_turnover_time():
     a, b, c = sympy.symbols("a b c", positive=True)
     chain = Machine.from_generator(sympy.Matrix([[-a, a, 0], [b, -b - c, c], [0, 0, 0]]))
