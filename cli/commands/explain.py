@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -107,7 +107,9 @@ def command(
     most = optional_count(budget, "--max-steps", least=1) or BUDGET
     second = only_one(against, "grade compares many machines with one") if against else None
     machine = choice.build() if typewriter else choice.build_as_given(blank, accept_by)
-    other = None if second is None else opened(second, blank, accept_by, choice.plus)
+    other = (
+        None if second is None else opened(second, blank, accept_by, choice.plus, choice.decimal)
+    )
     if every:
         limits.THEORY_CELLS.check(len(machine.states) * len(machine.alphabet), "leave --all out")
     if output is not None:
@@ -119,7 +121,7 @@ def command(
         count = optional_count(squares, "--squares", least=1) or 10**7
         show_typewriter(machine, count, optional_count(seed, "--seed"), optional_dt(dt), json)
     elif other is not None:
-        _compare(machine, cast("Automaton | Machine", other), most, json)
+        _compare(machine, other, most, json)
     else:
         _describe(machine, most, every, json)
 

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from recatape.automaton.formats.machines import load_as_given
 from recatape.automaton.interface import acceptance
-from recatape.automaton.kinds.views import AnyMachine, as_automaton
+from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.views import AnyMachine
+from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 from recatape.support.text import Source, stream_text
 
 __all__ = ["files_in", "named", "opened", "opened_submission"]
 
-_OTHER_WAY_TO_ACCEPT = {"pda": "empty stack", "turing": "halting"}
+_WAYS_TO_ACCEPT = {"pda": ("final state", "empty stack"), "turing": ("final state", "halting")}
 
 
 def files_in(source: Source) -> list[Path]:
@@ -55,19 +58,20 @@ def named(submissions: Any) -> Iterator[tuple[str, Source | AnyMachine]]:
 
 
 def opened(
-    source: Source, blank: str | None, accept_by: str | None, plus: str | None = None
-) -> AnyMachine:
+    source: Source,
+    blank: str | None,
+    accept_by: str | None,
+    plus: str | None = None,
+    decimal: str | None = None,
+) -> Automaton | Machine:
     """Open a machine, with the class's `blank` and way to accept if its kind has them."""
-    machine = load_as_given(source, plus=plus)
-    if blank is None and accept_by is None:
-        return machine
-    kind = as_automaton(machine).kind
+    load = partial(load_as_given, source, plus=plus, decimal=decimal)
+    machine = load()
     if accept_by is not None:
-        accept_by = acceptance(accept_by, "machine", "final state", *_OTHER_WAY_TO_ACCEPT.values())
-    ways = ("final state", _OTHER_WAY_TO_ACCEPT[kind]) if kind in _OTHER_WAY_TO_ACCEPT else ()
-    way = accept_by if accept_by in ways else None
-    blank = blank if kind == "turing" else None
-    return load_as_given(source, blank=blank, accept_by=way) if blank or way else machine
+        accept_by = acceptance(accept_by, "machine", "final state", "empty stack", "halting")
+    way = accept_by if accept_by in _WAYS_TO_ACCEPT.get(machine.kind, ()) else None
+    blank = blank if machine.kind == "turing" else None
+    return load(blank=blank, accept_by=way) if blank or way else machine
 
 
 def opened_submission(
