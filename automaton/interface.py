@@ -228,6 +228,15 @@ class StateMachine(ABC):
         accepted = self.accepts(word)
         return self.run(word)._verdict() if accepted is None else accepted
 
+    def _refuse_operator(self, other: Any = None) -> Any:
+        raise RecatapeError(
+            f"{quoted(self.name)} is a {self.description}; only finite automata and regular "
+            "expressions have the operators |, &, -, ^ and ~"
+        )
+
+    __or__: Any = _refuse_operator
+    __and__ = __sub__ = __xor__ = __invert__ = __or__
+
     @abstractmethod
     def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
         """Yield the live states of each step, which is quicker than making the steps."""

@@ -1,5 +1,6 @@
 """What every machine can do alike, and the faults that came of having two models of a machine."""
 
+import operator
 import pickle
 from itertools import islice
 
@@ -153,3 +154,15 @@ def test_a_tape_needs_a_machine_with_rates(name):
     for use in (lambda m: rt.random_tape(m, 5), lambda m: rt.read(m, "")):
         with pytest.raises(RecatapeError, match="not a finite machine with rates"):
             use(load(name))
+
+
+@pytest.mark.parametrize("name", ["grammar:S -> aSb | ε", "anbn", "increment"])
+def test_the_operators_of_regular_languages_refuse_other_kinds_on_either_side(name):
+    for machine in (load(name), rt.load_as_given(name)):
+        cause = f"is a {machine.description}; only"
+        with pytest.raises(RecatapeError, match=cause):
+            operator.invert(machine)
+        for combine in (operator.or_, operator.and_, operator.sub, operator.xor):
+            for pair in ((machine, rt.Regex("a*")), (rt.Regex("a*"), machine), (machine, machine)):
+                with pytest.raises(RecatapeError, match=cause):
+                    combine(*pair)
