@@ -39,6 +39,10 @@ _ALWAYS = ("format", "name", "notes")
 _GRAPH = (*_ALWAYS, "start", "accepting", "states", "alphabet", "positions")
 _PASTED = dict.fromkeys("“”‘’", "use straight quotes")
 _PASTED |= {"\xa0": "replace the no-break spaces", "```": "delete the lines with ```"}
+_NO_FORMAT = (
+    "this is in no format that recatape reads (JFLAP, TOML, turingmachine.io's YAML, a grammar, "
+    "regex: with an expression, a busy beaver, or a Markov chain of another tool)"
+)
 
 
 def read_toml(text: str, name: str, choices: Choices) -> AnyMachine:
@@ -98,7 +102,8 @@ def _fault(error: Exception, text: str) -> str:
         mend = mend or f"put the names in {quoted(line)} in quotes"
     elif "=" not in text and "\n" not in text.strip() and re.search(r"[*|]", text):
         mend = mend or "if it is a regular expression, write regex: before it"
-    fault = f"this is neither JFLAP's XML nor valid TOML: {reason}"
+    looks_like_toml = re.search(r"""(?m)^[ \t]*(\[|[\w"'.-]+ *=)""", text)
+    fault = f"this is not valid TOML: {reason}" if looks_like_toml else _NO_FORMAT
     return f"{fault}; {mend}" if mend else fault
 
 

@@ -74,3 +74,18 @@ def test_the_table_tells_a_proof_from_tests_and_the_conventions_reach_the_marks(
 )
 def test_bad_input_gets_one_line(cli, folder, words, cause):
     assert cause in cli("grade", *words).refusal
+
+
+def test_prose_is_in_no_format_and_only_what_looks_like_toml_gets_its_parsers_error(cli):
+    Path("essay.txt").write_text("Dear teacher,\nmy machine would have 2 + 1 = 3 states.\n")
+    Path("slip.txt").write_text('# Question 1\nstart = "p\n')
+    essay, slip = cli("grade", "essay.txt", "slip.txt", *A_STAR, "--json").json["results"]
+    assert essay["reason"].startswith("this is in no format that recatape reads (JFLAP, TOML, ")
+    assert slip["reason"].startswith("this is not valid TOML: ")
+    assert "line 2" in slip["reason"]
+
+
+def test_the_decimal_mark_reaches_the_reference_of_explain(cli):
+    Path("chain.tsv").write_text("from\tto\trate\nA\tB\t1,500\nB\tA\t3,000\n")
+    words = "explain", "--machine", "chain.tsv", "--against", "chain.tsv", "--decimal", ","
+    assert cli(*words, "--json").json["equivalent"] is True
