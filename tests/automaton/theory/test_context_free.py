@@ -255,3 +255,10 @@ def test_an_automatons_verdicts_agree_with_pyformlang(need):
         assert accepted(ours) == {word for word in WORDS if grammar.contains(word)}
 
     agree()
+
+
+def test_a_notebook_shows_why_the_explanation_of_a_grammar_stopped():
+    doubling = [(f"A{n}", [f"A{n + 1}"] * 2) for n in range(40)]
+    found = explain(Grammar([*doubling, ("A40", ["a"])]))  # Its only word has 2⁴⁰ symbols.
+    assert found.context_free is None
+    assert "<td>Language</td><td>stopped: a shortest word" in found._repr_html_()
