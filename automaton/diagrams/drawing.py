@@ -162,12 +162,7 @@ def diagram(
     if elide is not None and not isinstance(elide, bool):
         elide = whole_number(elide, "the number of states to keep", least=2)
     if isinstance(machine, Grammar) and path is not None:
-        if (layout, labels, focus, elide or None) != (
-            "auto",
-            "symbol",
-            None,
-            None,
-        ) or shade is not None:
+        if (layout, labels, focus) != ("auto", "symbol", None) or elide or shade is not None:
             raise RecatapeError("a parse tree has one layout and no states; give only the word")
         scene = parse_tree(machine, path, legend)
         title = f"Parse tree in {printable(machine.name)}"
@@ -212,8 +207,8 @@ def complete_dfa(machine: AnyMachine) -> Finite | Machine:
         return machine
     if not isinstance(machine, Finite) or isinstance(machine, Mealy):
         raise RecatapeError(
-            f"{quoted(machine.name)} is a {as_automaton(machine).description}, and only a finite "
-            "automaton can be determinised; draw it as it is"
+            f"{quoted(machine.name)} is a {machine.description}, and only a finite automaton "
+            "can be determinised; draw it as it is"
         )
     dfa = as_automaton(machine.to_machine())
     assert isinstance(dfa, Finite)
@@ -271,18 +266,13 @@ def _view(
     if labels not in ("symbol", "rate"):
         raise RecatapeError(f"the labels are {quoted(labels)}; use symbol or rate")
     if labels == "rate" and not isinstance(machine, Machine):
-        kind = as_automaton(machine).description
-        raise RecatapeError(f"a {kind} has no rates; label it by symbol")
+        raise RecatapeError(f"a {machine.description} has no rates; label it by symbol")
     return View(
         by_rate=labels == "rate",
-        focus=None if focus is None else _index(machine, focus),
+        focus=None if focus is None else machine._place(machine._state(focus, "the focus")),
         trail=None if path is None else trail_of(machine, path),
         shade=None if shade is None else _probabilities(shade, len(machine.states)),
     )
-
-
-def _index(machine: AnyMachine, state: State) -> int:
-    return machine.states.index(machine._state(state, "the focus"))
 
 
 def _probabilities(shade: ArrayLike, states: int) -> NDArray[np.float64]:

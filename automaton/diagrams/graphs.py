@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from recatape.automaton.diagrams.captions import Caption, spans_of, text_of
-from recatape.automaton.diagrams.edge_labels import WAY_OUT, labelling
+from recatape.automaton.diagrams.edge_labels import WAY_OUT, labelling, rate_labelling
 from recatape.automaton.diagrams.legend import Entry, sample
 from recatape.automaton.diagrams.scene import RING, SIZE, Curve, Edge, Node, Scene, mixed
 from recatape.automaton.diagrams.text import extent, name_text, wrapped
@@ -62,19 +62,20 @@ class Graph:
 def graph_of(machine: AnyMachine, view: View) -> Graph:
     """Return the nodes and arrows of `machine`."""
     limits.GRAPH_STATES.check(len(machine.states), WAY_OUT)
-    indices = {state: index for index, state in enumerate(machine.states)}
-    captions, entries = labelling(machine, indices, view.by_rate)
+    if view.by_rate and isinstance(machine, Machine):
+        captions, entries = rate_labelling(machine)
+    else:
+        captions, entries = labelling(machine)
     limits.DRAWN_ARROWS.check(len(captions), WAY_OUT)
     outputs = machine.outputs
     remarks = machine.labels if isinstance(machine, Automaton) else {}
     blocks = machine.blocks if isinstance(machine, Turing) else {}
     nodes = []
-    for state, index in indices.items():
+    for index, state in enumerate(machine.states):
         name = machine.label(state)
         lines = [state_text(name)]
         if outputs:
-            nothing = "ε" if isinstance(machine, Machine) else LAMBDA
-            lines[0] += f" / {state_text(outputs.get(state) or nothing)}"
+            lines[0] += f" / {state_text(outputs.get(state) or LAMBDA)}"
         if remarks.get(state, "").strip():
             lines.append(state_text(f"({remarks[state].strip()})"))
         text = "\n".join(filter(None, [*lines, view.value(range(index, index + 1))]))
@@ -84,8 +85,8 @@ def graph_of(machine: AnyMachine, view: View) -> Graph:
         entries.append(Entry("in a state: name / output"))
     if blocks:
         entries.append(Entry("a building block, with a machine inside", states=[sample(_BLOCK)]))
-    positions = {indices[state]: complex(*at) for state, at in machine.positions.items()}
-    return Graph(view, nodes, indices[machine.start], captions, entries, positions)
+    positions = {machine._place(state): complex(*at) for state, at in machine.positions.items()}
+    return Graph(view, nodes, machine._place(machine.start), captions, entries, positions)
 
 
 def state_text(name: str) -> str:

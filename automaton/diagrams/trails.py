@@ -10,7 +10,16 @@ from itertools import islice
 from recatape.automaton.diagrams.captions import word_text
 from recatape.automaton.diagrams.text import name_text, printable, shortened
 from recatape.automaton.diagrams.view import Trail
-from recatape.automaton.kinds import PDA, Arrow, Automaton, Branch, Finite, Reading
+from recatape.automaton.kinds import (
+    PDA,
+    Arrow,
+    Automaton,
+    Branch,
+    Finite,
+    Reading,
+    Turing,
+    as_automaton,
+)
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
@@ -30,23 +39,14 @@ def trail_of(machine: AnyMachine, word: Iterable[str]) -> Trail:
     """Return where `word` takes the head from the start state."""
     if not isinstance(word, Iterable) or isinstance(word, bytes):
         raise RecatapeError(f"the path is {quoted(word)}; give typed text, symbols or a Tape")
-    if isinstance(machine, Automaton):
-        return _branch_trail(machine, machine.word(word))
     if isinstance(machine, Machine):
-        symbols = machine._splitter.word(word) if isinstance(word, str) else word
-        if isinstance(symbols, Sized):
-            limits.PATH_SQUARES.check(len(symbols), _WAY_OUT)
-        return _trail(_walk(machine, symbols))
-    indices = {state: index for index, state in enumerate(machine.states)}
-    run = machine.configurations(word)
-    trail = _trail(indices[each.state] for each in islice(run, limits.PATH_STEPS.most + 1))
-    return trail._replace(halted=next(run, None) is None)
+        return _trail(_walk(machine, word))
+    return _branch_trail(as_automaton(machine), machine.word(word))
 
 
 def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
     """Return the accepting branch. If an NFA has none, return every move that it can make."""
     limits.PATH_SQUARES.check(len(word), _WAY_OUT)
-    indices = {state: index for index, state in enumerate(machine.states)}
     reading = machine.run(word, max_steps=limits.PATH_STEPS.most)
     remarks, taken = _remarks(machine, reading), set[Arrow | None]()
 
@@ -55,18 +55,18 @@ def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
             if branch.inside:  # A move within a building block is none of the diagram's.
                 continue
             taken.add(branch.arrow)
-            yield indices[branch.state]
+            yield machine._place(branch.state)
 
     nfa = machine if isinstance(machine, Finite) and not machine.is_deterministic else None
     short = len(word) <= limits.PATH_STEPS.most
     if nfa and not (reading.accepted and short):
         arrows = _every_arrow(nfa, word)
-        moves = frozenset((indices[arrow.source], indices[arrow.target]) for arrow in arrows)
-        states = frozenset([indices[nfa.start]]).union(*moves)
+        moves = frozenset((nfa._place(a.source), nfa._place(a.target)) for a in arrows)
+        states = frozenset([nfa._place(nfa.start)]).union(*moves)
         trail = Trail(states, moves, (), 0, 0, title="every move that some branch makes")
         taken |= arrows
-    elif isinstance(machine, Finite) and not nfa:
-        steps = machine._steps(word, machine.start, history=False)
+    elif isinstance(machine, Finite | Turing) and machine.is_deterministic:
+        steps = islice(machine._steps(word, machine.start, history=False), reading.steps + 1)
         trail = _trail(visited(step.branches[0] for step in steps))
     else:
         limits.PATH_STEPS.check(len(word), _WAY_OUT)
@@ -76,7 +76,7 @@ def _branch_trail(machine: Automaton, word: tuple[str, ...]) -> Trail:
             trail = trail._replace(title=title)
     if nfa:
         live, sets = _live(nfa, word)
-        trail = trail._replace(live=frozenset(indices[state] for state in live))
+        trail = trail._replace(live=frozenset(map(nfa._place, live)))
         remarks.insert(0, sets)
     rules = frozenset(f"rule-{k}" for k, arrow in enumerate(machine.arrows) if arrow in taken)
     return trail._replace(halted=reading.accepted is not None, rules=rules, remarks=tuple(remarks))
@@ -131,8 +131,15 @@ def _remarks(machine: Automaton, reading: Reading) -> list[str]:
     return remarks + [printable(note) for note in reading.notes]
 
 
-def _walk(machine: Machine, symbols: Iterable[str]) -> Iterator[int]:
-    """Yield the index of the start state, and of the state after each move."""
+def _walk(machine: Machine, tape: Iterable[str]) -> Iterator[int]:
+    """Yield the index of the start state, and of the state after each move.
+
+    A random tape is too long to hold and a long cascade has too many arrows to list, so this takes
+    one square at a time and asks only for the moves that it needs.
+    """
+    symbols = machine._splitter.word(tape) if isinstance(tape, str) else tape
+    if isinstance(symbols, Sized):
+        limits.PATH_SQUARES.check(len(symbols), _WAY_OUT)
 
     @lru_cache(maxsize=2**16)
     def step(index: int, symbol: str) -> int:

@@ -229,9 +229,10 @@ def test_a_turing_machine_shows_its_rules_and_its_run():
     assert [words(picture, f"move-0-{j}") for j in range(3)] == [
         ["0 → 1, R"],
         ["□ → □, L"],
-        ["(other) → (other), S"],
+        ["!1 → ~, S"],
     ]
     assert thick_moves(picture) == {(0, 0), (0, 1)}
+    assert "a rule for one symbol comes before a rule for many" in words(picture, "legend")
 
 
 def test_a_run_that_does_not_halt_says_so():

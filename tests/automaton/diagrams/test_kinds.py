@@ -5,11 +5,21 @@ import xml.etree.ElementTree as ET
 
 import pytest
 
-from recatape.automaton import Cascade, Machine, RecatapeError, TuringMachine
+from recatape.automaton import Cascade, Machine, RecatapeError, TuringMachine, load
 from recatape.automaton.diagrams import diagram
 from recatape.automaton.diagrams.backends.svg import to_svg
 from recatape.automaton.diagrams.highlights import lit
-from recatape.automaton.kinds import DFA, NFA, PDA, Mealy, Moore, Regex, Turing, as_automaton
+from recatape.automaton.kinds import (
+    DFA,
+    NFA,
+    PDA,
+    Grammar,
+    Mealy,
+    Moore,
+    Regex,
+    Turing,
+    as_automaton,
+)
 from recatape.support import limits, palette
 
 ENDS_IN_AB = NFA({"p": {"a": ["p", "q"], "b": "p"}, "q": {"b": "r"}}, "p", ["r"])
@@ -119,6 +129,30 @@ def test_a_path_leaves_faint_the_rules_of_a_shared_arrow_that_it_did_not_use():
 def test_a_pushdown_automaton_with_an_endless_branch_is_decided(monkeypatch):
     monkeypatch.setattr(limits, "PATH_STEPS", limits.Limit(100, "steps"))
     assert "rejected" in legend(diagram(PDA([("p", "", "", "p", "A")], "p"), path=""))
+
+
+def test_the_legend_keeps_a_long_word_whole():
+    word = "ab" * 20  # On an arrow, a label of this length is wrapped.
+    assert f"{word} is accepted" in words(diagram(ENDS_IN_AB, path=word), "legend")
+    assert f"a parse tree of {'a' * 40}" in legend(diagram(Grammar("S -> aS | a"), path="a" * 40))
+
+
+@pytest.mark.parametrize("name", ["a-then-b", "mod-three", "traffic-light"])
+def test_a_machine_without_rates_is_drawn_as_its_automaton(name):
+    machine = load(name)
+    assert diagram(machine).svg() == diagram(as_automaton(machine)).svg()
+
+
+def test_the_legend_puts_a_symbol_before_a_wildcard_only_where_the_machine_does():
+    rules = [("p", "a", "q", "a", "R"), ("p", "~", "r", "~", "R")]
+    assert "comes before" in legend(diagram(Turing(rules, "p")))
+    assert "comes before" not in legend(diagram(Turing(rules[::-1], "p")))
+
+
+def test_a_turing_machines_path_may_begin_on_a_word_longer_than_its_steps(monkeypatch):
+    monkeypatch.setattr(limits, "PATH_STEPS", limits.Limit(5, "steps"))
+    picture = diagram(Turing([("p", "a", "p", "a", "R")], "p"), path="a" * 9)
+    assert "did not halt" in legend(picture)
 
 
 def test_the_legend_can_be_left_out_but_not_the_word_illustrative():
