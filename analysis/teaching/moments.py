@@ -21,7 +21,6 @@ from recatape.analysis.teaching.reasons import (
     reason,
     set_name,
     shown_states,
-    shown_symbols,
 )
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.text import name_text
@@ -111,7 +110,7 @@ def _move_tags(source: int, target: int, rule: int | None) -> Iterator[str]:
 
 def rule_numbers(machine: Machine) -> list[list[int | None]]:
     """Return for each state and symbol the number that its rule has on the diagram, if any."""
-    arrows = () if isinstance(machine, Cascade) else as_automaton(machine).arrows
+    arrows = as_automaton(machine).arrows
     numbers = {(str(arrow.source), *arrow.read): number for number, arrow in enumerate(arrows)}
     return [[numbers.get((machine.label(q), s)) for s in machine.symbols] for q in machine.states]
 
@@ -120,8 +119,8 @@ def tape_moments(
     machine: Machine, tape: Tape, start: State | None, *, random: bool, every: bool
 ) -> Iterator[Moment]:
     """Yield the moments of a machine with rates: after `every` square, or after each move."""
-    states, symbols, rules = shown_states(machine), shown_symbols(machine), rule_numbers(machine)
-    codes, table = np.asarray(tape).tolist(), machine.table.tolist()
+    states, symbols = shown_states(machine), [*map(name_text, machine.symbols)]
+    codes, table, rules = np.asarray(tape).tolist(), machine.table.tolist(), rule_numbers(machine)
     here = state = machine.index(start)
     for at in range(len(codes) + 1):
         if at:
@@ -203,7 +202,6 @@ class _Narrator:
     def __init__(self, machine: Automaton, reading: Reading) -> None:
         self.machine, self.reading = machine, reading
         self.phrases = phrases(machine)
-        self.indices = {state: index for index, state in enumerate(machine.states)}
         self.rules = {arrow: number for number, arrow in enumerate(machine.arrows)}
         self.printed: dict[int, str] = {}
         if reading.output is not None:
@@ -220,14 +218,15 @@ class _Narrator:
         else:
             live, state = (branch.state,), place_name(machine, (branch.state, *branch.inside))
             arrows = [branch.arrow] if branch.arrow and not branch.inside else []
-        lit = {f"state-{self.indices[each]}" for each in live}
+        indices = tuple(map(machine._place, live))
+        lit = {f"state-{index}" for index in indices}
         for arrow in arrows:
-            ends = self.indices[arrow.source], self.indices[arrow.target]
+            ends = machine._place(arrow.source), machine._place(arrow.target)
             lit.update(_move_tags(*ends, self.rules[arrow]))
         return Moment(
             f"step {step.number:,}",
             state,
-            tuple(self.indices[each] for each in live),
+            indices,
             frozenset(lit),
             tuple(self._strips(before, branch)),
             self._sentence(step, before, branch, state),
@@ -278,8 +277,6 @@ class _Narrator:
         if not shows_sets and (output := self.printed.get(branch.position)):
             sentence, fields["output"] = sentence + self.phrases["prints"], output
         if not isinstance(machine, Finite) and len(step.branches) > 1:
-            sentence, fields["count"] = (
-                sentence + self.phrases["branches"],
-                f"{len(step.branches):,}",
-            )
+            sentence += self.phrases["branches"]
+            fields["count"] = f"{len(step.branches):,}"
         return sentence.format_map(fields)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.text import name_text
+from recatape.automaton.interface import StateMachine
 from recatape.automaton.kinds import Arrow, Automaton, Grammar, Turing
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.machine import Machine, State
-from recatape.automaton.symbols import Disassembly, Nucleation, subscripted
+from recatape.automaton.symbols import Disassembly, Nucleation
 
 __all__ = [
     "PHRASES",
@@ -23,7 +24,6 @@ __all__ = [
     "reason",
     "set_name",
     "shown_states",
-    "shown_symbols",
 ]
 
 
@@ -135,14 +135,6 @@ def set_name(machine: Automaton, states: Iterable[State]) -> str:
     return "{" + names + "}" if names else "∅"
 
 
-def shown_states(machine: Machine) -> list[str]:
-    """Return the states' names as a reader should see them."""
-    shown = subscripted if isinstance(machine, Cascade) else str
-    return [shown(machine.label(state)) for state in machine.states]
-
-
-def shown_symbols(machine: Machine) -> list[str]:
-    """Return the symbols as a reader should see them."""
-    if isinstance(machine, Cascade):
-        return [subscripted(symbol) for symbol in machine.symbols]
-    return [symbol.replace(" ", "␣") for symbol in machine.symbols]
+def shown_states(machine: StateMachine) -> list[str]:
+    """Return the states' names as the diagram shows them."""
+    return [name_text(machine.label(state)) for state in machine.states]

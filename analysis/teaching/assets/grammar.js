@@ -41,7 +41,7 @@ function treeOf(run) {
 }
 
 function showTree(run) {
-  run.tree ??= treeOf(run);
+  if (!("tree" in run)) run.tree = treeOf(run);
   const { width, height } = measured.get("tree");
   if (!run.tree) {
     const text = "The tree is too large to draw here.";

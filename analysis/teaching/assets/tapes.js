@@ -4,13 +4,6 @@ class TapeError extends Error {}
 
 const spellings = new Map(model.typing.spellings);
 
-function splitTyped(text) {
-  const { separators, singleLetters } = model.typing;
-  if (singleLetters && spellings.has(" ")) return [...text];
-  const pieces = text.split(new RegExp(`[\\s${separators}]+`)).filter(Boolean);
-  return pieces.flatMap((piece) => (singleLetters && !spellings.has(piece) ? [...piece] : [piece]));
-}
-
 // A machine without rates takes any symbol, and rejects a word with one that it does not know.
 const known = new Set(model.typing.known);
 const rawSymbols = [...spellings.keys()];
@@ -22,7 +15,9 @@ function cutWord(text) {
   const longestFirst = [...known].sort((a, b) => b.length - a.length);
   const long = longestFirst.filter((symbol) => [...symbol].length > 1);
   if (["λ", "ε", "ϵ", '""'].includes(text) && !known.has(text[0])) return [];
-  if (!long.length) return [...text].filter((c) => known.has(c) || c.trim());
+  if (isCascade) return text.match(/[^\s,;]+/g) ?? [];
+  const gap = hasRates ? /[\s,]/ : /\s/;
+  if (!long.length) return [...text].filter((c) => known.has(c) || !gap.test(c));
   const cut = (piece, symbols, rest) => {
     const escaped = symbols.map((symbol) => symbol.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
     return piece.match(new RegExp([...escaped, rest].join("|"), "gsu")) ?? [];
@@ -51,12 +46,11 @@ function noteOn(codes) {
 
 function parseTape(text) {
   if (!hasRates) return cutWord(text).map(codeOf);
-  const { ignoreCase, expected } = model.typing;
-  return Uint16Array.from(splitTyped(text), (word, at) => {
-    const code = spellings.get(ignoreCase ? word.normalize("NFKC").toLowerCase() : word);
+  return Uint16Array.from(cutWord(text), (word, at) => {
+    const code = spellings.get(isCascade ? word.normalize("NFKC").toLowerCase() : word);
     if (code !== undefined) return code;
     throw new TapeError(
-      `Square ${at + 1}: “${shortened(word, 24)}” is not a symbol of ${expected}.`,
+      `Square ${at + 1}: “${shortened(word, 24)}” is not a symbol of ${model.typing.expected}.`,
     );
   });
 }

@@ -22,13 +22,13 @@ from recatape.analysis.teaching.reasons import (
     place_name,
     reason,
     shown_states,
-    shown_symbols,
 )
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams.text import name_text
 from recatape.automaton.kinds import PDA, Automaton, Finite, Grammar, Turing
 from recatape.automaton.kinds.arrows import Wildcard, spelled
 from recatape.automaton.machine import Machine, State
+from recatape.automaton.words import joined
 from recatape.support import limits
 from recatape.support.errors import listed
 from recatape.support.graphs import closed_sets, graph_of
@@ -43,14 +43,22 @@ _FACTORS = (*(m * 10.0**e for e in range(-2, 2) for m in (1, 1.5, 2, 3, 5, 7)), 
 _SHIFTS = {"L": -1, "S": 0, "R": 1}
 
 
+def _common_model(machine: Machine | Automaton, start: State | None) -> dict[str, Any]:
+    """Return the data that every page has."""
+    outputs = machine.outputs
+    return {
+        "states": shown_states(machine),
+        "accepting": sorted(map(machine._place, machine.accepting)),
+        "start": machine._place(machine._first(start)),
+        "outputs": [outputs.get(state, "") for state in machine.states if outputs],
+    }
+
+
 def finite_model(machine: Machine, start: State | None) -> dict[str, Any]:
     """Return the page's data for a cascade or any other finite machine."""
     states, codes = range(len(machine.states)), range(len(machine.symbols))
-    model = {
-        "states": shown_states(machine),
-        "symbols": shown_symbols(machine),
-        "accepting": sorted(machine.index(state) for state in machine.accepting),
-        "start": machine.index(start),
+    model = _common_model(machine, start) | {
+        "symbols": [name_text(symbol) for symbol in machine.symbols],
         "table": machine.table.tolist(),
         **_reason_table([[reason(machine, state, code) for code in codes] for state in states]),
     }
@@ -62,7 +70,6 @@ def finite_model(machine: Machine, start: State | None) -> dict[str, Any]:
         "listedSymbols": len(machine.rates if dt else machine.symbols),  # The idle one may be out.
         "ruleOf": rule_numbers(machine),
         "severalClasses": _has_several_classes(machine, start),
-        "outputs": [machine.outputs.get(state, "") for state in machine.states],
         "tones": ["plain"] * len(machine.rates) + ["idle"],
         "typing": _typing_rules(machine.symbols),
         "rateSets": [_rate_set(machine, start, "", dt)],
@@ -101,9 +108,6 @@ def _cascade_model(cascade: Cascade, start: State | None) -> dict[str, Any]:
         "triplets": cascade.strand.triplets if cascade.strand else None,
         "typing": {
             "spellings": spellings,
-            "ignoreCase": True,
-            "separators": ",;",
-            "singleLetters": False,
             "expected": f"a {sites}-site cascade (d0…d{sites - 1}, e0…e{sites - 1}, x)",
             "example": f"e{middle} x d{middle} e0 d0",
         },
@@ -141,14 +145,11 @@ def _reason_table(reasons: list[list[Reason]]) -> dict[str, Any]:
 def _typing_rules(symbols: Sequence[str]) -> dict[str, Any]:
     """Return how the page reads a typed tape. The last of `symbols` is the idle one."""
     alphabet = symbols[:-1]
-    single_letters = all(len(symbol) == 1 for symbol in alphabet)
     return {
         "spellings": [(symbol, code) for code, symbol in enumerate(symbols)],
-        "ignoreCase": False,
-        "separators": "" if any("," in symbol for symbol in symbols) else ",",  # and white space
-        "singleLetters": single_letters,
+        "known": symbols,
         "expected": f"this machine ({listed(symbols)})",
-        "example": ("" if single_letters else " ").join([*alphabet[:1], *alphabet[:3]]),
+        "example": joined([*alphabet[:1], *alphabet[:3]]),
     }
 
 
@@ -163,7 +164,6 @@ def course_model(
     turing = machine if isinstance(machine, Turing) else None
     known = turing.tape_alphabet if turing else machine.alphabet
     codes = {symbol: code for code, symbol in enumerate(known)}
-    index = {state: number for number, state in enumerate(machine.states)}
     placed = turing._placed if turing else [((), arrow) for arrow in machine.arrows]
     inner = [place for place in turing._places() if place[1:]] if turing else []
     places = {place: number for number, place in enumerate([*zip(machine.states), *inner])}
@@ -188,19 +188,16 @@ def course_model(
             return [leaving[place]]
         return [leaving[*within, state] for within, _, state in turing._levels(place)]
 
-    model = {
+    model = _common_model(machine, start) | {
         "kind": "turing" if turing else "pda" if isinstance(machine, PDA) else "words",
         "forks": not machine.is_deterministic,
-        "states": [name_text(state) for state in machine.states],
-        "accepting": sorted(index[state] for state in machine.accepting),
         "acceptBy": machine.accept_by,
-        "start": index[machine._first(start)],
         "budget": max_steps,
         "longestRun": limits.LISTED_STATES.most,
         "phrases": phrases(machine),
         "places": [
             {
-                "state": index[place[0]],
+                "state": machine._place(place[0]),
                 "name": place_name(machine, place),
                 "ruleGroups": rule_groups(place),
             }
@@ -222,7 +219,6 @@ def course_model(
         "given": coded(words[0]),
         "words": [coded(word) for word in words[1:]],
         "isTransducer": machine._is_transducer,
-        "outputs": [machine.outputs[state] for state in machine.states if machine.outputs],
         "stays": isinstance(machine, Finite) and machine.unlisted == "stay",
         "stack": coded(machine.start_stack) if isinstance(machine, PDA) else [],
         "tapes": turing.tapes if turing else 1,

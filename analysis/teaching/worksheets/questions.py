@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from recatape.analysis.teaching.moments import Moment, word_moments
-from recatape.analysis.teaching.reasons import reason, shown_states, shown_symbols
+from recatape.analysis.teaching.reasons import reason
 from recatape.analysis.teaching.worksheets.practice import Word, shortest_routes
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.diagrams import diagram
@@ -26,68 +26,58 @@ _SEARCH_MOVES = 10_000
 
 
 def questions(
-    machine: Machine | Automaton, words: list[Word], steps: int, rng: np.random.Generator
+    given: Machine | Automaton, words: list[Word], steps: int, rng: np.random.Generator
 ) -> dict[str, Any]:
-    """Return what the sheet's template needs to know about `machine` and its runs on `words`."""
+    """Return what the sheet's template needs to know about a machine and its runs on `words`."""
+    machine = as_automaton(given)
     if isinstance(machine, Grammar):
         return _grammar_questions(machine, words)
-    if isinstance(machine, Machine):
-        names = dict(zip(map(machine.label, machine.states), shown_states(machine), strict=True))
-        asked = _tape_questions(machine, words)
-    else:
-        names = {str(state): name_text(state) for state in machine.states}
-        if isinstance(machine, Finite):
-            asked = _word_questions(machine, words)
+    if isinstance(machine, Finite):
+        if isinstance(given, Machine):
+            asked = _tape_questions(given, machine, words)
         else:
-            asked = _run_questions(machine, words, steps)
-    plain = as_automaton(machine)
-    if isinstance(plain, Finite):
+            asked = _word_questions(machine, words)
         asked["routes"] = [
-            (names[str(here)], names[str(there)], spelled([*map(name_text, word)]))
-            for here, there, word in shortest_routes(plain, _ROUTES, rng)
+            (name_text(here), name_text(there), spelled([*map(name_text, word)]))
+            for here, there, word in shortest_routes(machine, _ROUTES, rng)
         ]
         answers = [
             text for trace in asked["traces"] for _, *box in trace["squares"] for text in box
         ]
         # The same for every box, so that its size gives nothing away.
         asked["letters"] = max(map(len, answers), default=1)
+    else:
+        asked = _run_questions(machine, words, steps)
     return asked | {
-        "nondeterministic": not plain.is_deterministic,
-        "accept_by": plain.accept_by,
-        "start": names[str(plain.start)],
-        "accepting": [names[str(state)] for state in plain.states if state in plain.accepting],
+        "nondeterministic": not machine.is_deterministic,
+        "accept_by": machine.accept_by,
+        "start": name_text(machine.start),
+        "accepting": [name_text(state) for state in machine._finals],
     }
 
 
-def _tape_questions(machine: Machine, words: list[Word]) -> dict[str, Any]:
-    states, symbols = shown_states(machine), shown_symbols(machine)
-    cascade = isinstance(machine, Cascade)
-    traces = []
-    for word in words:
-        path = [machine.index(state) for state in machine.walk(word)]
-        squares = []
-        for code, before, after in zip(map(machine.code, word), path, path[1:], strict=False):
-            rule = [reason(machine, before, code).rule] if cascade else []
-            squares.append((symbols[code], states[after], *rule))
-        accepted = machine._accepts_in(machine.states[path[-1]])
-        traces.append({"squares": squares, "accepted": accepted, "path": ""})
-    return {
-        "kind": "cascade" if cascade else "finite",
-        "rows": ["state", "rule"] if cascade else ["state"],
-        "judged": True,
-        "traces": traces,
+def _tape_questions(machine: Machine, automaton: Finite, words: list[Word]) -> dict[str, Any]:
+    """Return `_word_questions` for tapes, which may have idle squares. A cascade adds its rules."""
+    asked = _word_questions(automaton._with(alphabet=machine.symbols), words)
+    if isinstance(machine, Cascade):
+        asked["rows"].append("rule")
+        for trace, word in zip(asked["traces"], words, strict=True):
+            for square, state, symbol in zip(
+                trace["squares"], machine.walk(word), word, strict=False
+            ):
+                square.append(reason(machine, machine.index(state), machine.code(symbol)).rule)
+    return asked | {
+        "kind": "cascade" if isinstance(machine, Cascade) else "finite",
         # The diagram's legend tells of the other symbols that have no arrow.
         "idle": next((s for word in words for s in word if s not in machine.alphabet), None),
     }
 
 
 def _word_questions(machine: Finite, words: list[Word]) -> dict[str, Any]:
-    is_transducer, nondeterministic = (
-        machine._is_transducer,
-        not machine.is_deterministic,
-    )
+    is_transducer, nondeterministic = machine._is_transducer, not machine.is_deterministic
+    lambdas = not all(arrow.read for arrow in machine.arrows)
     # The start is worth a box where λ-moves lead on from it, or where it prints.
-    asks_start = machine.kind == "moore" or not all(arrow.read for arrow in machine.arrows)
+    asks_start = machine.kind == "moore" or lambdas
     rows = ["states" if nondeterministic else "state"]
     after_stop = ["∅" if nondeterministic else "–"]  # The answers once no arrow has fitted.
     if is_transducer:
@@ -102,8 +92,8 @@ def _word_questions(machine: Finite, words: list[Word]) -> dict[str, Any]:
             read = tape.last.stop
             label = spelled([*map(name_text, word[tape.last.start : read])], empty="start")
             if number or asks_start:
-                squares.append((label, moment.state, *(o.symbol(read - 1) or "λ" for o in printed)))
-        squares += [(name_text(symbol), *after_stop) for symbol in word[read:]]
+                squares.append([label, moment.state, *(o.symbol(read - 1) or "λ" for o in printed)])
+        squares += [[name_text(symbol), *after_stop] for symbol in word[read:]]
         branches = reading.branch if nondeterministic and reading.accepted else ()
         path = " → ".join(name_text(branch.state) for branch in branches)
         traces.append({"squares": squares, "accepted": reading.accepted, "path": path})
@@ -113,7 +103,7 @@ def _word_questions(machine: Finite, words: list[Word]) -> dict[str, Any]:
         "judged": bool(machine.accepting) or not is_transducer,
         "traces": traces,
         "stays": machine.unlisted == "stay",
-        "lambdas": not all(arrow.read for arrow in machine.arrows),
+        "lambdas": lambdas,
         "printing": {"mealy": "arrow", "moore": "state"}.get(machine.kind),
     }
 

@@ -185,7 +185,13 @@ def test_it_plays_at_the_chosen_speed_pauses_and_stops_at_the_end(browser, tmp_p
 
 
 @pytest.mark.parametrize(
-    ("machine", "text"), [(FOUR, "E_1, d₁;X  d_{2}"), (EVEN, "aab,a x"), (load("binder"), "on off")]
+    ("machine", "text"),
+    [
+        (FOUR, "E_1, d₁;X  d_{2}"),
+        (EVEN, "aab,a x"),
+        (load("binder"), "on off"),
+        (load("binder"), "onoff,xon"),
+    ],
 )
 def test_a_typed_tape_is_read_as_python_reads_it(show, machine, text):
     page = show(player(machine, squares=10))

@@ -211,6 +211,7 @@ def test_every_empty_box_has_room_for_the_longest_answer(show, machine):
     assert min(boxes) > 1.2 * longest
 
 
-def test_the_key_accepts_what_a_machine_with_only_outputs_accepts():
+def test_the_key_of_a_machine_with_only_outputs_lists_them_and_gives_no_verdict():
     flip = Machine({0: {"a": 1}, 1: {"a": 0}}, 0, outputs={0: "even", 1: "odd"})
-    assert ("yes" in answers(worksheet(flip, tapes=["a"]).html(key=True))) == flip.accepts("a")
+    key = worksheet(flip, tapes=["a x"]).html(key=True)
+    assert answers(key.partition("Write a tape")[0]) == ["0", "even", "1", "odd", "1", "odd"]
