@@ -42,8 +42,12 @@ _FEW_CELLS = 2_000
 """The most pairs of a state and a symbol for which the moves that stay are drawn as loops."""
 
 
-def labelling(given: AnyMachine) -> _Labelling:
+def labelling(given: AnyMachine, by_rate: bool) -> _Labelling:
     """Return the label of each arrow, and the legend's entries."""
+    if isinstance(given, Machine):  # Its moves are counted before they are made into arrows.
+        limits.DRAWN_MOVES.check(given._count_transitions(), WAY_OUT)
+        if by_rate:
+            return _rates(given), []
     # The idle square of a machine with rates is no symbol of its diagram.
     machine = given._finite if isinstance(given, Machine) else as_automaton(given)
     limits.DRAWN_MOVES.check(len(machine.arrows), WAY_OUT)
@@ -69,14 +73,13 @@ def labelling(given: AnyMachine) -> _Labelling:
     return _line_by_line(machine), entries
 
 
-def rate_labelling(machine: Machine) -> _Labelling:
-    """Return the same with rates for symbols. A rate is a flow, so a loop has none."""
-    limits.DRAWN_MOVES.check(machine._count_transitions(), WAY_OUT)
+def _rates(machine: Machine) -> dict[Move, Caption]:
+    """A rate is a flow between states, so a loop has none."""
     rates: dict[Move, list[Piece]] = defaultdict(list)
     for state, symbol, to in machine.transitions():
         text = rate_text(machine.rates[machine.code(symbol)])
         rates[machine.index(state), machine.index(to)].append(Piece(text))
-    return {move: joined(each, " +") for move, each in rates.items()}, []
+    return {move: joined(each, " +") for move, each in rates.items()}
 
 
 def _is_kinetic(machine: AnyMachine) -> bool:

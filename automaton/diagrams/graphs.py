@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from recatape.automaton.diagrams.captions import Caption, spans_of, text_of
-from recatape.automaton.diagrams.edge_labels import WAY_OUT, labelling, rate_labelling
+from recatape.automaton.diagrams.edge_labels import WAY_OUT, labelling
 from recatape.automaton.diagrams.legend import Entry, sample
 from recatape.automaton.diagrams.scene import RING, SIZE, Curve, Edge, Node, Scene, mixed
 from recatape.automaton.diagrams.text import extent, name_text, wrapped
@@ -15,7 +15,6 @@ from recatape.automaton.diagrams.view import Move, View
 from recatape.automaton.kinds import Automaton, Turing
 from recatape.automaton.kinds.arrows import LAMBDA
 from recatape.automaton.kinds.views import AnyMachine
-from recatape.automaton.machine import Machine
 from recatape.support import limits, palette
 
 _BLOCK = mixed(palette.MUTED, 0.2)
@@ -62,10 +61,7 @@ class Graph:
 def graph_of(machine: AnyMachine, view: View) -> Graph:
     """Return the nodes and arrows of `machine`."""
     limits.GRAPH_STATES.check(len(machine.states), WAY_OUT)
-    if view.by_rate and isinstance(machine, Machine):
-        captions, entries = rate_labelling(machine)
-    else:
-        captions, entries = labelling(machine)
+    captions, entries = labelling(machine, view.by_rate)
     limits.DRAWN_ARROWS.check(len(captions), WAY_OUT)
     outputs = machine.outputs
     remarks = machine.labels if isinstance(machine, Automaton) else {}
