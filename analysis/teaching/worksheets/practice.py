@@ -9,7 +9,7 @@ best accepted and the best rejected ones are then taken in turn.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, cycle, islice, pairwise, product
+from itertools import chain, cycle, islice, pairwise
 
 import networkx as nx
 import numpy as np
@@ -20,6 +20,7 @@ from recatape.automaton.kinds.arrows import Wildcard
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.context_free import sample_words, words_using_each_rule
+from recatape.automaton.theory.grading.words import short_words
 
 __all__ = [
     "Word",
@@ -113,8 +114,7 @@ def practice_words(
     longest = max(4, steps // 5) if isinstance(machine, Turing) else steps
     # A search spends its moves on all branches, of which only one is written down.
     budget = steps if machine.is_deterministic else _SEARCH_MOVES
-    every = chain.from_iterable(product(letters, repeat=size) for size in range(longest + 1))
-    pool: list[Word] = [*islice(every, _CANDIDATE_WORDS)]
+    pool: list[Word] = [*islice(short_words(letters, longest), _CANDIDATE_WORDS)]
     if machine.example is not None and set(example := machine.word(machine.example)) <= {*letters}:
         pool.append(example)
     if isinstance(machine, Turing):
