@@ -9,14 +9,15 @@ The meaning is that of the site's source (aepsilon/turing-machine-viz: `parser.j
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import yaml
 from yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from recatape.automaton.formats.choices import Choices
+from recatape.automaton.interface import checked_point
 from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.turing.machine import Turing
 from recatape.support import limits
@@ -40,12 +41,8 @@ def read_yaml(text: str, name: str, choices: Choices) -> Turing:
     places = {}
     for state, node in _table(document.get("positions"), "positions").items():
         point = _table(node, "a position")
-        try:
-            x, y = (float(_text(point.get(axis), axis) or "nan") for axis in "xy")
-        except ValueError:
-            continue
-        if math.isfinite(x + y):
-            places[state] = x, y
+        with suppress(RecatapeError):
+            places[state] = checked_point(state, [_text(point.get(axis), axis) for axis in "xy"])
     try:
         source = _document(_text(document["source code"], "source code") or "")
         return _machine(source, _text(document.get("name"), "name") or name, places, choices)

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from recatape.automaton.formats.exporting import xml_text
 from recatape.automaton.formats.jflap.legend import Legend, is_ours
+from recatape.automaton.interface import checked_point
 from recatape.automaton.kinds.base import Details
 from recatape.support.errors import RecatapeError, listed, quoted
 
@@ -35,10 +36,9 @@ def add_element(parent: Element, tag: str, /, **children: object) -> Element:
 
 def _point(element: Element, x: str = "x", y: str = "y") -> _Point | None:
     try:
-        point = float(text_of(element, x)), float(text_of(element, y))
-    except ValueError:
+        return checked_point(element.tag, (text_of(element, x), text_of(element, y)))
+    except RecatapeError:
         return None
-    return point if math.isfinite(sum(point)) else None
 
 
 def bend_of(transition: Element) -> tuple[int, int] | None:

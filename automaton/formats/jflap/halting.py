@@ -7,17 +7,16 @@ which it had none. The machine then has JFLAP 8's language in every command and 
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import TypeVar
 
 from recatape.automaton.formats.jflap.canvas import free_place
 from recatape.automaton.kinds.arrows import ANY, Arrow
 from recatape.automaton.kinds.pushdown import PDA
+from recatape.automaton.kinds.search import closure
 from recatape.automaton.kinds.turing.machine import Turing
-from recatape.automaton.machine import State
-from recatape.automaton.turing import unused_name
+from recatape.automaton.names import State, unused_name
 from recatape.support import limits
 from recatape.support.errors import listed
 
@@ -29,14 +28,13 @@ _Machine = TypeVar("_Machine", PDA, Turing)
 
 def turing_accepting_at_halt(machine: Turing) -> Turing:
     """Return a machine that accepts just where `machine` halts in a final state."""
-    finals = [q for q in machine.states if q in machine.accepting and machine._leaving[q]]
+    finals = [state for state in machine._finals if machine._leaving[state]]
     accept, tapes = unused_name("accept", machine.states), machine.tapes
     arrows = []
     for state in finals:
-        reads = [arrow.read for arrow in machine._leaving[state]]
-        if len(set(reads)) == len(reads):
-            others: Iterable[_Word] = [(ANY,) * tapes]  # It comes last, so it fits what is left.
-        else:  # A nondeterministic state would follow a wildcard as well as its own rules.
+        others: Iterable[_Word] = [(ANY,) * tapes]  # It comes last, so it fits what is left.
+        if state in machine._forking:  # It would follow a wildcard as well as its own rules.
+            reads = {arrow.read for arrow in machine._leaving[state]}
             others = (r for r in product(machine.tape_alphabet, repeat=tapes) if r not in reads)
         for read in others:
             arrows.append(Arrow(state, accept, read, write=read, move=("S",) * tapes))
@@ -58,7 +56,7 @@ def pda_accepting_at_halt(machine: PDA) -> PDA:
             "verdicts may differ; recatape accepts as soon as the input and the stack are empty."
         )
         return machine._with(notes=(*machine.notes, note))
-    finals = [state for state in machine.states if state in machine.accepting and pops[state]]
+    finals = [state for state in machine._finals if pops[state]]
     if not finals:
         return machine
     # No move can test for an empty stack, so a marker goes under it.
@@ -73,22 +71,18 @@ def pda_accepting_at_halt(machine: PDA) -> PDA:
     return changed._with(start_stack=(*machine.start_stack, marker), stack_alphabet=symbols)
 
 
-def _unmatched_tops(pops: Sequence[_Word], symbols: Sequence[str]) -> Iterator[_Word]:
-    """Yield the shortest tops of a stack from which none of `pops` can be taken.
+def _unmatched_tops(pops: Sequence[_Word], symbols: Sequence[str]) -> list[_Word]:
+    """Return the shortest tops of a stack from which none of `pops` can be taken.
 
     >>> ["".join(top) for top in _unmatched_tops([("A", "B"), ("C",)], "ABC")]
     ['B', 'AA', 'AC']
     """
-    prefixes = {pop[:length] for pop in pops for length in range(len(pop))}
-    tops: deque[_Word] = deque([()])
-    while tops:
-        top = tops.popleft()
-        if top in pops:
-            continue
-        if top in prefixes:
-            tops.extend((*top, symbol) for symbol in symbols)
-        else:
-            yield top
+    prefixes = {pop[:length] for pop in pops for length in range(len(pop))}.difference(pops)
+    limits.NFA_MOVES.check(len(prefixes) * len(symbols))
+    tops: list[_Word] = closure(
+        [()], lambda top: [(*top, s) for s in symbols] if top in prefixes else []
+    )
+    return [top for top in tops if top not in prefixes and top not in pops]
 
 
 def _accepting_in(
@@ -97,7 +91,7 @@ def _accepting_in(
     """Return `machine` with `arrows` added, and a new final state in the place of `finals`."""
     if not finals:
         return machine
-    positions = dict(machine.positions)
+    positions = machine.positions
     if positions:
         positions[accept] = free_place(positions[finals[0]], positions.values())
     note = (

@@ -35,7 +35,7 @@ def differences(machine: Turing) -> Iterator[str]:
     if clash := _first_clash(machine):
         if machine.blocks or _has_wildcards(machine.arrows):
             first, second = (quoted(" | ".join(arrow.read)) for arrow in clash)
-            if _branches(machine, clash[0].source):
+            if clash[0].source in machine._forking:
                 choice = "it follows every transition that fits"
             elif any(isinstance(label, Wildcard) for label in clash[0].read):
                 choice = "the wildcard comes first in the file, so it wins"
@@ -132,12 +132,6 @@ def _has_wildcards(arrows: Sequence[Arrow]) -> bool:
     return any(isinstance(label, Wildcard) for a in arrows for label in (*a.read, *a.write))
 
 
-def _branches(machine: Turing, state: State) -> bool:
-    """Tell whether `state` is nondeterministic: two of its arrows have the same read."""
-    reads = [arrow.read for arrow in machine._leaving[state]]
-    return len(set(reads)) < len(reads)
-
-
 def _is_negated(label: str) -> bool:
     return isinstance(label, Wildcard) and label.negated
 
@@ -173,7 +167,7 @@ def _guard_arrows(arrow: Arrow, guard: State) -> list[Arrow]:
 
 def _guarded(machine: Turing) -> Turing:
     """Return `machine` with each `a,b}w` moved to a new state, which only a and b lead to."""
-    states, arrows, positions = list(machine.states), [], dict(machine.positions)
+    states, arrows, positions = list(machine.states), [], machine.positions
     for arrow in machine.arrows:
         if _lists_a_variable(arrow):
             name = str(arrow.source)
@@ -209,10 +203,10 @@ def _with_decoy(machine: Turing) -> Turing:
 
 def _without_shadowed(arrows: Sequence[Arrow], machine: Turing) -> list[Arrow]:
     """Return `arrows`, keeping only the first for each read where `machine` is deterministic."""
-    branching = {state for state in machine.states if _branches(machine, state)}
     kept: dict[object, Arrow] = {}
     for arrow in arrows:
-        kept.setdefault(arrow if arrow.source in branching else (arrow.source, arrow.read), arrow)
+        forks = arrow.source in machine._forking
+        kept.setdefault(arrow if forks else (arrow.source, arrow.read), arrow)
     return list(kept.values())
 
 

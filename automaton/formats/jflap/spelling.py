@@ -22,7 +22,8 @@ from recatape.automaton.kinds.regex import Regex
 from recatape.automaton.kinds.turing.machine import Turing
 from recatape.automaton.kinds.views import AnyMachine, as_automaton
 from recatape.automaton.machine import Machine
-from recatape.automaton.turing import BLANK, unused_name
+from recatape.automaton.names import unused_name
+from recatape.automaton.turing import BLANK
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 
@@ -38,11 +39,9 @@ def for_jflap(machine: AnyMachine) -> tuple[Automaton, Legend]:
         return drawn, legend
     if isinstance(drawn, PDA):
         return _pushdown(drawn)
-    assert isinstance(drawn, Finite)
-    if not isinstance(machine, Machine):
-        return _finite(drawn, Legend())
+    assert isinstance(machine, Finite | Machine)
     legend = Legend()
-    if machine.has_rates:
+    if isinstance(machine, Machine) and machine.has_rates:
         legend.rates = dict(zip(machine.symbols, machine.rates, strict=False))
         legend.notes = list(machine.notes)
     return _finite(machine._finite, legend)
@@ -63,11 +62,8 @@ def _finite(machine: Finite, legend: Legend) -> tuple[Finite, Legend]:
         ]
     if machine.unlisted == "stay":  # JFLAP rejects where a move is missing.
         limits.EXPORTED_MOVES.check(len(machine.states) * len(symbols), "use a smaller machine")
-        listed = {(arrow.source, word) for arrow in arrows for word in arrow.words()}
-        moves = ((state, (symbol,)) for state in machine.states for symbol in symbols)
-        arrows += [
-            Arrow(state, state, read) for state, read in moves if (state, read) not in listed
-        ]
+        for state, listed in machine._beginning.items():
+            arrows += [Arrow(state, state, (s,)) for s in symbols if s not in listed]
     if literal and set(symbols) != {s for arrow in arrows for word in arrow.words() for s in word}:
         legend.alphabet = list(symbols)
     return machine._with(arrows=tuple(arrows)), legend

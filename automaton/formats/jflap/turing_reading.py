@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import islice
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from recatape.automaton.formats.choices import Choices
@@ -25,20 +26,14 @@ def read_turing(root: Element, body: Element, canvas: Canvas, choices: Choices) 
     """Return the machine that is drawn on `canvas`, the element `body` of the file `root`."""
     legend = canvas.legend
     reader = _Reader(root, canvas, choices)
-    arrows, blocks = reader.parts(canvas, (body.tag,))
     letters = [symbol for label, symbol in legend.symbols.items() if label != BLANK]
     accept_by = choices.accept_by or legend.accept_by
-    machine = Turing(
-        arrows,
-        canvas.start,
-        canvas.marked("final"),
+    machine = reader.machine(
+        canvas,
+        (body.tag,),
         accept_by=accept_by or "final state",
-        tapes=reader.tapes,
-        blank=reader.blank,
-        blocks=blocks,
         alphabet=legend.alphabet,
         tape_alphabet=letters,
-        **canvas.details(),
     )
     notes = [*machine.notes, *reader.notes]
     if not canvas.version_8:
@@ -64,33 +59,30 @@ class _Reader:
         self.bodies = {element.tag: element for element in reversed(list(root.iter()))}
         self.blocks: dict[str, Turing] = {}
 
-    def parts(
-        self, canvas: Canvas, within: tuple[str, ...]
-    ) -> tuple[list[Arrow], dict[str, Turing]]:
-        """Return the arrows and the building blocks of a drawing inside the blocks `within`."""
+    def machine(self, canvas: Canvas, within: tuple[str, ...], **settings: Any) -> Turing:
+        """Return the machine of a drawing inside the blocks `within`. `Turing` gets `settings`."""
         blocks = {}
         for state, element in canvas.states.items():
             tag = text_of(element, "tag").strip()
             if any(child.tag in ("state", "block") for child in self.bodies.get(tag, ())):
                 blocks[state] = self.blocks.get(tag) or self._block(state, tag, within)
-        return [self._arrow(*move) for move in canvas.moves], blocks
+        return Turing(
+            [self._arrow(*move) for move in canvas.moves],
+            canvas.start,
+            canvas.marked("final"),
+            tapes=self.tapes,
+            blank=self.blank,
+            blocks=blocks,
+            **settings,
+            **canvas.details(),
+        )
 
     def _block(self, state: str, tag: str, within: tuple[str, ...]) -> Turing:
         if tag in within:
             raise RecatapeError(f"the building block {quoted(state)} holds itself")
         limits.NESTING.check(len(within))
         try:
-            canvas = Canvas.read(self.bodies[tag], state)
-            arrows, blocks = self.parts(canvas, (*within, tag))
-            self.blocks[tag] = Turing(
-                arrows,
-                canvas.start,
-                canvas.marked("final"),
-                tapes=self.tapes,
-                blank=self.blank,
-                blocks=blocks,
-                **canvas.details(),
-            )
+            self.blocks[tag] = self.machine(Canvas.read(self.bodies[tag], state), (*within, tag))
         except RecatapeError as error:
             # Deeply nested blocks would fill the screen with their names.
             place = f"in the building block {quoted(state)}: " if len(str(error)) < 300 else ""
