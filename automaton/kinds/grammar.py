@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, count
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 from recatape.automaton.kinds.arrows import Arrow, spelled, symbols_of
-from recatape.automaton.kinds.base import as_text
+from recatape.automaton.kinds.base import Automaton, as_text
 from recatape.automaton.kinds.grammar_notation import parse_grammar
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.stepping import Branch, Reading
@@ -18,7 +18,7 @@ from recatape.automaton.names import checked_symbol
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 
-__all__ = ["Grammar", "Production", "fresh_name", "sentential_forms"]
+__all__ = ["Grammar", "Production", "fresh_name", "grammar_like", "sentential_forms"]
 
 _STATE = "q"
 _LONGEST_NAME = 50
@@ -224,7 +224,7 @@ class Grammar(PDA):
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
         # A grammar's automaton guesses at almost every step, so a search is not worth trying first.
-        return self._parsed(word, start, max_steps)
+        return self._parsed(word, start, partial(self._searched, word, start, max_steps))
 
     def _reason(self, word: tuple[str, ...], last: Branch) -> str:
         if last.accepted:
@@ -239,6 +239,20 @@ class Grammar(PDA):
         return (
             f"No word of the grammar begins with the first {last.position + 1:,} of these symbols."
         )
+
+
+def grammar_like(
+    machine: Automaton, rows: Iterable[Sequence[Any]], variables: Sequence[str]
+) -> Grammar:
+    """Return a grammar with the alphabet and name of `machine`. `variables[0]` is its start."""
+    return Grammar(
+        rows,
+        variables[0],
+        variables=variables,
+        alphabet=machine.alphabet,
+        name=None if machine.name == machine._noun else machine.name,
+        example=machine.example,
+    )
 
 
 def sentential_forms(grammar: Grammar, applied: Iterable[Production]) -> list[tuple[str, ...]]:

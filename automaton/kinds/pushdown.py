@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -22,9 +22,9 @@ from recatape.support.errors import LimitError, counted
 if TYPE_CHECKING:
     from recatape.automaton.kinds.grammar import Grammar
 
-__all__ = ["BRIEF_SEARCH", "PDA"]
+__all__ = ["PDA"]
 
-BRIEF_SEARCH = 10_000
+_BRIEF_SEARCH = 10_000
 """The moves, over all branches, after which parsing takes over: some hundredths of a second."""
 
 
@@ -172,20 +172,24 @@ class PDA(Automaton):
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
         """Search the branches, which finds a shortest run. If that takes too long, parse."""
+        in_full = cache(partial(self._searched, word, start, max_steps))
         brief = max_steps is None and not self.is_deterministic
-        reading = self._searched(word, start, BRIEF_SEARCH if brief else max_steps)
-        return self._parsed(word, start, max_steps) if reading.accepted is None else reading
+        reading = self._searched(word, start, _BRIEF_SEARCH) if brief else in_full()
+        return self._parsed(word, start, in_full) if reading.accepted is None else reading
 
     def _searched(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
         outcome, steps, last, undecided = search(self._steps(word, start), max_steps)
         reason = undecided or self._reason(word, last)
         return Reading(word, outcome, steps, last.state, reason, lambda: last, stack=last.stack)
 
-    def _parsed(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
+    def _parsed(
+        self, word: tuple[str, ...], start: State, searched: Callable[[], Reading]
+    ) -> Reading:
+        """Return the run that parsing finds. For a word past its limits, call `searched`."""
         try:
             chart = self._chart(word, start)
         except LimitError as error:
-            reading = self._searched(word, start, max_steps)
+            reading = searched()
             if reading.accepted is None:
                 return replace(reading, notes=(f"The word could not be parsed: {error}.",))
             return reading

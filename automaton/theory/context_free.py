@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from recatape.automaton.kinds.arrows import Arrow
-from recatape.automaton.kinds.finite import Finite
+from recatape.automaton.kinds.finite import DFA, Finite
 from recatape.automaton.kinds.grammar import Grammar, Production
 from recatape.automaton.kinds.pushdown import PDA
-from recatape.automaton.machine import Machine, State
+from recatape.automaton.names import State, unused_name
 from recatape.automaton.theory.grammars.rules import Rule, Rules
 from recatape.automaton.theory.grammars.triples import rules_of
 from recatape.support import limits
@@ -20,12 +20,26 @@ if TYPE_CHECKING:
 
     import numpy as np
 
-__all__ = ["sample_words", "shortest_common_word", "words_using_each_rule"]
+__all__ = ["as_pda", "sample_words", "shortest_common_word", "words_using_each_rule"]
 
 _TRIES_PER_WORD = 4
 """Random derivations repeat themselves, and a small language has few words to give."""
 _FREE_STEPS_PER_SYMBOL = 30
 """Rules that add no terminal can go round for ever, so after this many the shortest are taken."""
+
+
+def as_pda(machine: PDA | Finite) -> PDA:
+    """Return `machine` itself, or a finite automaton with a stack that it ignores."""
+    if isinstance(machine, PDA):
+        return machine
+    return PDA(
+        [Arrow(state, to, read) for state, read, to in machine.edges()],
+        machine.start,
+        filter(machine._accepts_in, machine.states),
+        alphabet=machine.alphabet,
+        states=machine.states,
+        name=machine.name,
+    )
 
 
 def words_using_each_rule(machine: PDA) -> dict[Arrow | Production, tuple[str, ...] | None]:
@@ -41,21 +55,17 @@ def words_using_each_rule(machine: PDA) -> dict[Arrow | Production, tuple[str, .
         LimitError: The machine is too large, or one of the words too long.
     """
     rules = rules_of(machine)
-    best: dict[Arrow | Production | None, tuple[int, Rule]] = {}
-    for rule in rules.useful:
-        length = rules.contexts[rule.left][0] + rules.length(rule.right)
-        if rule.source not in best or length < best[rule.source][0]:
-            best[rule.source] = length, rule
+    best: dict[Arrow | Production | None, Rule] = {}
+    for rule in sorted(rules.useful, key=rules.length_using):
+        best.setdefault(rule.source, rule)
     own = machine.productions if isinstance(machine, Grammar) else machine.arrows
-    return {
-        each: rules.word(rules.form_using(best[each][1])) if each in best else None for each in own
-    }
+    return {r: rules.word(rules.form_using(best[r])) if r in best else None for r in own}
 
 
-def shortest_common_word(machine: PDA, dfa: Finite | Machine) -> tuple[str, ...] | None:
+def shortest_common_word(machine: PDA, finite: Finite) -> tuple[str, ...] | None:
     """Return a shortest word that both accept, or `None` if there is none.
 
-    It is found in the product of the two. `dfa` rejects a word with a symbol outside its alphabet.
+    It is found in the product of the two. `finite` rejects a word with a symbol that it lacks.
 
     >>> from recatape.automaton.kinds import Regex
     >>> shortest_common_word(Grammar("S -> aSb | ε"), Regex("aa(a|b)*"))
@@ -64,28 +74,27 @@ def shortest_common_word(machine: PDA, dfa: Finite | Machine) -> tuple[str, ...]
     Raises:
         LimitError: The product is too large, or the word too long.
     """
-    rules = rules_of(_product(machine, dfa.to_machine() if isinstance(dfa, Finite) else dfa))
+    rules = rules_of(_product(machine, finite.to_dfa()))
     return rules.word([rules.start]) if rules.start in rules.shortest else None
 
 
-def _product(machine: PDA, dfa: Machine) -> PDA:
+def _product(machine: PDA, dfa: DFA) -> PDA:
     """Return the automaton that runs `dfa` beside `machine`, and accepts if both do."""
     limits.NFA_MOVES.check(len(machine.arrows) * len(dfa.states), "use smaller machines")
 
     def pair(state: State, other: State) -> int:
-        return machine._place(state) * len(dfa.states) + dfa.index(other)
+        return machine._place(state) * len(dfa.states) + dfa._place(other)
 
     arrows, alphabet = [], set(dfa.alphabet)
     for arrow in machine.arrows:
         for before in dfa.states if alphabet.issuperset(arrow.read) else ():
-            *_, after = dfa.walk(arrow.read, before)
+            _, (after,) = dfa._follow(arrow.read, before)
             source, target = pair(arrow.source, before), pair(arrow.target, after)
             arrows.append(replace(arrow, source=source, target=target))
     ends = dfa._finals
     stack, start = machine.start_stack, pair(machine.start, dfa.start)
     if machine.accept_by == "empty stack":
-        # A longer name than any stack symbol's marks the bottom.
-        bottom = "$".join(["", *machine.stack_alphabet, ""])
+        bottom = unused_name("$", machine.stack_alphabet)
         finals, stack = [-1], (*stack, bottom)
         arrows += [Arrow(pair(q, end), -1, pop=(bottom,)) for q in machine.states for end in ends]
     else:
@@ -106,28 +115,21 @@ def sample_words(
     rules = rules_of(machine)
     if rules.start not in rules.shortest or rules.length([rules.start]) > max_length:
         return []
-    # For each variable, its rules with how much each adds to the shortest word.
-    options = {
-        variable: [(rules.length(r.right) - rules.length([variable]), r) for r in own]
-        for variable, own in rules.generating.items()
-    }
     words: dict[tuple[str, ...], None] = {}
     for _ in range(_TRIES_PER_WORD * count):
         spare = int(rng.random() * (max_length - rules.length([rules.start]) + 1))
-        words[_random_word(rules, options, spare, rng)] = None
+        words[_random_word(rules, spare, rng)] = None
         if len(words) == count:
             break
     return list(words)
 
 
 def _random_word(
-    rules: Rules,
-    options: dict[Hashable, list[tuple[int, Rule]]],
-    spare: int,
-    rng: random.Random | np.random.Generator,
+    rules: Rules, spare: int, rng: random.Random | np.random.Generator
 ) -> tuple[str, ...]:
     """Return a word that is at most `spare` symbols longer than the shortest."""
     form: list[Hashable] = [rules.start]
+    options = rules.growths
     for _ in range(_FREE_STEPS_PER_SYMBOL * (spare + rules.length(form) + 1)):
         places = [place for place, symbol in enumerate(form) if symbol in options]
         if not places:

@@ -7,15 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, count, islice, product
+from itertools import chain, islice
 
-from recatape.automaton.kinds import PDA, Arrow, Automaton, Finite, Grammar, as_automaton
+from recatape.automaton.kinds import PDA, Arrow, Automaton, Finite, Grammar
 from recatape.automaton.kinds.arrows import spelled
-from recatape.automaton.kinds.views import AnyMachine
-from recatape.automaton.theory.context_free import words_using_each_rule
+from recatape.automaton.theory.context_free import as_pda, words_using_each_rule
 from recatape.automaton.theory.finite import acceptor
+from recatape.automaton.theory.grading.words import short_words
 from recatape.automaton.theory.grammars.chomsky import chomsky_stages
 from recatape.automaton.theory.grammars.linear import grammar_of_nfa, linearity, nfa_of_grammar
+from recatape.automaton.theory.grammars.rules import rule_text
 from recatape.automaton.theory.grammars.triples import added_names, grammar_of_pda
 from recatape.automaton.theory.steps import Construction, ConversionStep, showing
 from recatape.automaton.theory.tables import MARKS, Table
@@ -25,15 +26,16 @@ __all__ = ["through_nfa", "to_cnf", "to_grammar", "to_pda"]
 
 _SHORT_WORDS, _RULE_WORDS = 127, 100
 """How many words of each sort a result is tested on. Over two symbols, 127 reach length 6."""
+_SHORT_LENGTH = 19
+"""The longest of the short words, which only an alphabet of one symbol reaches."""
 
 
-def _given(machine: AnyMachine, result: str) -> PDA | Finite:
-    automaton = as_automaton(machine)
-    if isinstance(automaton, PDA):
-        return automaton
-    if not isinstance(automaton, Finite):
+def _given(machine: Automaton, result: str) -> PDA | Finite:
+    if isinstance(machine, PDA):
+        return machine
+    if not isinstance(machine, Finite):
         raise RecatapeError(
-            f"{quoted(automaton.name)} is a {automaton.description}, whose language need not be "
+            f"{quoted(machine.name)} is a {machine.description}, whose language need not be "
             f"context-free, so it can't be turned into {result}"
         )
     return acceptor(machine, result)
@@ -59,7 +61,7 @@ def _opening(given: PDA | Finite) -> ConversionStep:
     return showing(given, title, text)
 
 
-def to_pda(machine: AnyMachine) -> Construction:
+def to_pda(machine: Automaton) -> Construction:
     """Build a grammar's top-down automaton, or give a finite automaton a stack that it ignores."""
     given = _given(machine, "a pushdown automaton")
     if isinstance(given, Grammar):
@@ -67,14 +69,7 @@ def to_pda(machine: AnyMachine) -> Construction:
         return _tested(given, result, lambda: _top_down_steps(given, result))
     if isinstance(given, PDA):
         return _tested(given, given, lambda: (), "The machine is a pushdown automaton already.")
-    result = PDA(
-        [Arrow(state, to, read) for state, read, to in given.edges()],
-        given.start,
-        given.accepting,
-        alphabet=given.alphabet,
-        states=given.states,
-        name=given.name,
-    )
+    result = as_pda(given)
     text = "Each arrow reads what it read before, and neither pops nor pushes."
     return _tested(given, result, lambda: [showing(result, "Leave the stack alone", text)])
 
@@ -105,7 +100,7 @@ def _top_down_steps(grammar: Grammar, result: PDA) -> Iterator[ConversionStep]:
     )
 
 
-def to_grammar(machine: AnyMachine) -> Construction:
+def to_grammar(machine: Automaton) -> Construction:
     """Apply the triple construction, or read a right-linear grammar off a finite automaton."""
     given = _given(machine, "a grammar")
     result, steps = _grammar(given)
@@ -118,11 +113,8 @@ def _grammar(given: PDA | Finite) -> tuple[Grammar, Callable[[], Iterable[Conver
     if isinstance(given, PDA):
         result, origins = grammar_of_pda(given)
         rows = [
-            [
-                f"{left} → {result._spelled(right)}",
-                _origin(given, left == result.start_variable, arrow),
-            ]
-            for (left, right), arrow in origins.items()
+            [rule_text(result, rule), _origin(given, rule.left == result.start_variable, arrow)]
+            for rule, arrow in origins.items()
         ]
         return result, lambda: _triple_steps(given, rows)
     result, names = grammar_of_nfa(given)
@@ -144,7 +136,7 @@ def _grammar(given: PDA | Finite) -> tuple[Grammar, Callable[[], Iterable[Conver
 def _origin(given: PDA, is_start: bool, arrow: Arrow | None) -> str:
     """Return the move that a production of the triple construction stands for."""
     if arrow:
-        return f"{arrow.source} to {arrow.target} on {given.arrow_label(arrow)}"
+        return rule_text(given, arrow)
     return "the start" if is_start else "an added move"
 
 
@@ -172,7 +164,7 @@ def _triple_steps(given: PDA, rows: Table) -> Iterator[ConversionStep]:
     )
 
 
-def to_cnf(machine: AnyMachine) -> Construction:
+def to_cnf(machine: Automaton) -> Construction:
     """Bring a grammar, or the grammar of an automaton, into Chomsky normal form."""
     given = _given(machine, "a grammar")
     grammar, first_steps = _grammar(given)
@@ -229,9 +221,7 @@ def _tested(
 
 def _compared(given: Automaton, result: Automaton) -> tuple[bool | None, str]:
     """Return whether the two agree on the shortest words and on words that use their rules."""
-    lengths = count() if given.alphabet else [0]
-    short = (word for length in lengths for word in product(given.alphabet, repeat=length))
-    words = dict.fromkeys(islice(short, _SHORT_WORDS if len(given.alphabet) > 1 else 20))
+    words = dict.fromkeys(islice(short_words(given.alphabet, _SHORT_LENGTH), _SHORT_WORDS))
     for machine in (given, result):
         with suppress(LimitError):
             found = words_using_each_rule(machine).values() if isinstance(machine, PDA) else ()

@@ -12,10 +12,10 @@ from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
-from recatape.automaton.kinds import PDA, Arrow, Automaton, Finite, Turing
+from recatape.automaton.kinds import PDA, Automaton, Finite, Turing
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.theory.budgets import Word
-from recatape.automaton.theory.context_free import sample_words, words_using_each_rule
+from recatape.automaton.theory.context_free import as_pda, sample_words, words_using_each_rule
 from recatape.automaton.theory.grading.findings import (
     Behaviour,
     Finding,
@@ -25,6 +25,7 @@ from recatape.automaton.theory.grading.findings import (
 )
 from recatape.automaton.theory.grading.turing_inputs import InputSearch, input_alphabet, written
 from recatape.automaton.theory.grading.words import sample_of_near_misses, short_length, short_words
+from recatape.automaton.theory.grammars.rules import rule_text
 from recatape.support.errors import LimitError, counted, listed, quoted
 
 __all__ = ["Trial"]
@@ -61,23 +62,11 @@ class _Drawn(NamedTuple):
     """The limit that kept any words from being drawn."""
 
 
-def _rule_text(machine: Automaton, rule: object) -> str:
-    if isinstance(rule, Arrow):
-        return f"{rule.source} to {rule.target} on {machine.arrow_label(rule)}"
-    return str(rule)
-
-
-def _without_stack(machine: Finite) -> PDA:
-    arrows = [Arrow(a.source, a.target, word) for a in machine.arrows for word in a.words()]
-    finals = [state for state in machine.states if machine._accepts_in(state)]
-    return PDA(arrows, machine.start, finals, states=machine.states)
-
-
 def _covering(machine: Automaton, effort: _Effort) -> _Drawn:
     """Draw words from a machine whose language is regular or context-free."""
-    source = _without_stack(machine) if isinstance(machine, Finite) else machine
-    assert isinstance(source, PDA)
+    assert isinstance(machine, PDA | Finite)
     try:
+        source = as_pda(machine)
         by_rule = words_using_each_rule(source)
         samples = sample_words(source, effort.samples, _SAMPLED_LENGTH, Random(0))
     except LimitError as error:
@@ -85,7 +74,7 @@ def _covering(machine: Automaton, effort: _Effort) -> _Drawn:
     accepted = [word for word in by_rule.values() if word is not None]
     # A complete DFA has arrows into its trap state, which are no sign of a gap in the tests.
     unused = [] if source is not machine else [r for r, word in by_rule.items() if word is None]
-    return _Drawn([*accepted, *samples], [], [_rule_text(machine, rule) for rule in unused])
+    return _Drawn([*accepted, *samples], [], [rule_text(machine, rule) for rule in unused])
 
 
 class Trial:
@@ -140,7 +129,7 @@ class Trial:
             search = search or InputSearch(machine, alphabet, effort.patience, self.max_steps // 2)
             if effort is _REFERENCE:
                 search.follow([*self.given, *short_words(alphabet, self.length)], effort.patience)
-            unused = [_rule_text(machine, arrow) for arrow in search.unused]
+            unused = [rule_text(machine, arrow) for arrow in search.unused]
             drawn = _Drawn(list(search.accepted), list(search.others), unused)
         else:
             drawn = _covering(machine, effort)

@@ -66,7 +66,7 @@ def is_of_kind(machine: Automaton, kind: str) -> bool:
 
 def stated_alphabet(typed: Iterable[str], reference: Automaton) -> tuple[str, ...]:
     """Return the symbols of a list, or of text such as `01`, `a,b`, `{a, b}` or `on off`."""
-    known = {*reference.alphabet, *getattr(reference, "tape_alphabet", ())}
+    known = reference._known
     if not isinstance(typed, str):
         symbols = list(map(str, typed))
     else:

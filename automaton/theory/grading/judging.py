@@ -112,7 +112,7 @@ class Question(NamedTuple):
         symbols = self.trial.stated or inner.alphabet
         everything = DFA([(0, [symbol], 0) for symbol in symbols], 0, [0], alphabet=symbols)
         try:
-            word = shortest_common_word(inner, (everything - outer).to_dfa())
+            word = shortest_common_word(inner, everything - outer)
         except LimitError:
             return finding
         if word is not None:

@@ -6,17 +6,17 @@ the useless variables are removed.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name
+from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name, grammar_like
 from recatape.automaton.kinds.search import closure
 from recatape.automaton.theory.grammars.triples import rules_of
 from recatape.support import limits
 from recatape.support.errors import listed
 
-__all__ = ["Stage", "chomsky_stages"]
+__all__ = ["Stage", "chomsky_stages", "nullable_variables"]
 
 _FEW_NULLABLE = 6
 """A right side with k nullable variables turns into 2ᵏ. With more than this, it is split first."""
@@ -38,7 +38,7 @@ def chomsky_stages(grammar: Grammar) -> Iterator[Stage]:
         LimitError: The result would have too many productions.
     """
     stages: list[Callable[[Grammar], Stage]] = [_new_start, _without_lambda, _without_units]
-    nullable = set(_nullable(grammar))
+    nullable = set(nullable_variables(grammar))
     many = any(sum(s in nullable for s in p.right) > _FEW_NULLABLE for p in grammar.productions)
     stages.insert(1 if many else len(stages), _in_pairs)
     for make in (*stages, _terminals_alone, _without_useless):
@@ -46,24 +46,14 @@ def chomsky_stages(grammar: Grammar) -> Iterator[Stage]:
         grammar = stage.grammar
 
 
-def _remade(
-    grammar: Grammar, productions: Iterable[Production], start: str | None = None, keep: bool = True
-) -> Grammar:
-    """Return `grammar` with other productions. `keep` keeps the variables that have none."""
-    rows = list(productions)
-    limits.GRAMMAR_RULES.check(len(rows), _WAY_OUT)
-    start = start or grammar.start_variable
-    return Grammar(
-        rows,
-        start,
-        variables=[start, *(grammar.variables if keep else ())],
-        alphabet=grammar.alphabet,
-        name=grammar.name,
-        example=grammar.example,
-    )
+def _remade(grammar: Grammar, productions: Sequence[Production]) -> Grammar:
+    """Return `grammar` with other productions, and all of its variables."""
+    limits.GRAMMAR_RULES.check(len(productions), _WAY_OUT)
+    return grammar_like(grammar, productions, grammar.variables)
 
 
-def _nullable(grammar: Grammar) -> list[str]:
+def nullable_variables(grammar: Grammar) -> list[str]:
+    """Return the variables that derive the empty word."""
     shortest = rules_of(grammar).shortest
     return [name for name in grammar.variables if name in shortest and not shortest[name][0]]
 
@@ -73,12 +63,12 @@ def _new_start(grammar: Grammar) -> Stage:
     if not any(old in right for _, right in grammar.productions):
         return Stage(title, f"{old} is on no right side, so nothing changes.", grammar)
     new = fresh_name("S0", grammar.stack_alphabet)
-    made = _remade(grammar, [Production(new, (old,)), *grammar.productions], new)
+    made = grammar_like(grammar, [(new, [old]), *grammar.productions], [new, *grammar.variables])
     return Stage(title, f"{old} is on a right side, so add a new start variable {new}.", made)
 
 
 def _without_lambda(grammar: Grammar) -> Stage:
-    title, names = "Remove the λ-productions", _nullable(grammar)
+    title, names = "Remove the λ-productions", nullable_variables(grammar)
     if not names:
         return Stage(title, "There are none, so nothing changes.", grammar)
     nullable, productions = set(names), []
@@ -168,6 +158,5 @@ def _without_useless(grammar: Grammar) -> Stage:
         f"No derivation of a word uses these variables: {listed(useless, 20)}. Delete every "
         "production in which one of them stands."
     )
-    return Stage(
-        title, text, _remade(grammar, filter(used.__contains__, grammar.productions), keep=False)
-    )
+    kept = filter(used.__contains__, grammar.productions)
+    return Stage(title, text, grammar_like(grammar, kept, [grammar.start_variable]))

@@ -16,8 +16,9 @@ from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.grammar import Grammar, Production, sentential_forms
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.theory.budgets import Word
+from recatape.automaton.theory.grammars.chomsky import nullable_variables
 from recatape.automaton.theory.grammars.linear import linearity
-from recatape.automaton.theory.grammars.rules import Rules
+from recatape.automaton.theory.grammars.rules import Rules, rule_text
 from recatape.automaton.theory.grammars.triples import rules_of
 from recatape.support import limits
 from recatape.support.errors import counted
@@ -112,15 +113,10 @@ def context_free_facts(machine: PDA, budget: int) -> ContextFreeFacts:
     """
     rules = rules_of(machine)
     empty, used = rules.start not in rules.shortest, {rule.source for rule in rules.useful}
-    if isinstance(machine, Grammar):
-        useless = [
-            f"{p.left} → {machine._spelled(p.right)}" for p in machine.productions if p not in used
-        ]
-    else:
-        arrows = [arrow for arrow in machine.arrows if arrow not in used]
-        useless = [f"{a.source} to {a.target} on {machine.arrow_label(a)}" for a in arrows]
+    own = machine.productions if isinstance(machine, Grammar) else machine.arrows
+    useless = tuple(rule_text(machine, rule) for rule in own if rule not in used)
     shortest = None if empty else rules.word([rules.start])
-    facts = ContextFreeFacts(empty, _is_finite(rules), shortest, tuple(useless))
+    facts = ContextFreeFacts(empty, _is_finite(rules), shortest, useless)
     if not isinstance(machine, Grammar):
         return facts
     generating = [variable for variable in machine.variables if variable in rules.shortest]
@@ -129,7 +125,7 @@ def context_free_facts(machine: PDA, budget: int) -> ContextFreeFacts:
         facts,
         non_generating=tuple(v for v in machine.variables if v not in rules.shortest),
         unreachable=tuple(v for v in generating if v not in rules.contexts),
-        nullable=tuple(v for v in generating if not rules.length([v])),
+        nullable=tuple(nullable_variables(machine)),
         ambiguity=ambiguity,
         unambiguous_up_to=searched,
     )

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.finite import NFA, Finite
-from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name
+from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name, grammar_like
 from recatape.automaton.machine import State
 from recatape.support.errors import RecatapeError, quoted
 
@@ -85,12 +85,4 @@ def grammar_of_nfa(machine: Finite) -> tuple[Grammar, dict[State, str]]:
         taken.add(names[state])
     rows = [(names[state], (*read, names[to])) for state, read, to in machine.edges()]
     rows += [(name, ()) for state, name in names.items() if state in machine.accepting]
-    grammar = Grammar(
-        rows,
-        names[machine.start],
-        variables=names.values(),
-        alphabet=machine.alphabet,
-        name=None if machine.name == machine._noun else machine.name,
-        example=machine.example,
-    )
-    return grammar, names
+    return grammar_like(machine, rows, [*names.values()]), names

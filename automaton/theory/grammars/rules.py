@@ -13,10 +13,11 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from recatape.automaton.kinds.arrows import Arrow
-from recatape.automaton.kinds.grammar import Production
+from recatape.automaton.kinds.base import Automaton
+from recatape.automaton.kinds.grammar import Grammar, Production
 from recatape.support import limits
 
-__all__ = ["Rule", "Rules"]
+__all__ = ["Rule", "Rules", "rule_text"]
 
 
 class Rule(NamedTuple):
@@ -90,6 +91,14 @@ class Rules:
         return rules
 
     @cached_property
+    def growths(self) -> dict[Hashable, list[tuple[int, Rule]]]:
+        """`generating`, with the symbols that each rule adds to its variable's shortest word."""
+        return {
+            variable: [(self.length(rule.right) - self.length([variable]), rule) for rule in own]
+            for variable, own in self.generating.items()
+        }
+
+    @cached_property
     def contexts(self) -> dict[Hashable, tuple[int, Rule | None, int]]:
         """For each useful variable, the shortest way from the start variable to it (by Dijkstra).
 
@@ -117,6 +126,10 @@ class Rules:
         """The rules that the derivation of some word uses."""
         return [rule for variable in self.contexts for rule in self.generating[variable]]
 
+    def length_using(self, rule: Rule) -> int:
+        """Return the length of the shortest word whose derivation uses `rule`."""
+        return self.contexts[rule.left][0] + self.length(rule.right)
+
     def form_using(self, rule: Rule) -> list[Hashable]:
         """Return a sentential form that is derived with `rule`, and has the shortest words."""
         before: list[Hashable] = []
@@ -127,3 +140,11 @@ class Rules:
             after += parent.right[place + 1 :]
             _, parent, place = self.contexts[parent.left]
         return [*reversed(before), *rule.right, *after]
+
+
+def rule_text(machine: Automaton, rule: Arrow | Production) -> str:
+    """Return an arrow or a production of `machine` as a sentence names it."""
+    if isinstance(rule, Arrow):
+        return f"{rule.source} to {rule.target} on {machine.arrow_label(rule)}"
+    assert isinstance(machine, Grammar)
+    return f"{rule.left} → {machine._spelled(rule.right)}"

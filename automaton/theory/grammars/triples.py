@@ -13,7 +13,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from recatape.automaton.kinds.arrows import Arrow
-from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name
+from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name, grammar_like
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.single_pop import ACCEPTED, BOTTOM, END, StackTop
 from recatape.automaton.theory.grammars.rules import Rule, Rules
@@ -104,15 +104,7 @@ def grammar_of_pda(machine: PDA) -> tuple[Grammar, dict[Production, Arrow | None
                     assert not isinstance(source, Production)
                     origins.setdefault(Production(name, (*map(str, right), *after)), source)
             limits.GRAMMAR_RULES.check(len(origins) + len(pending), "use a smaller machine")
-    grammar = Grammar(
-        list(origins),
-        names[rules.start],
-        variables=names.values(),
-        alphabet=machine.alphabet,
-        name=None if machine.name == machine._noun else machine.name,
-        example=machine.example,
-    )
-    return grammar, origins
+    return grammar_like(machine, list(origins), [*names.values()]), origins
 
 
 def added_names(machine: PDA) -> tuple[str, str]:

@@ -1,11 +1,12 @@
 from itertools import pairwise, product
+from unittest import mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from recatape.automaton import RecatapeError, load_as_given
-from recatape.automaton.kinds import PDA
+from recatape.automaton.kinds import PDA, pushdown
 from recatape.support import limits
 
 WORDS = ["".join(word) for n in range(4) for word in product("ab", repeat=n)]
@@ -113,3 +114,11 @@ def test_a_pda_is_deterministic_unless_some_configuration_fits_two_moves():
         )
         machine = PDA([(0, *one, 1, ""), (0, *other, 2, "")], 0)
         assert machine.is_deterministic == (not clash), (one, other)
+
+
+def test_a_word_that_cannot_be_parsed_is_searched_only_once(monkeypatch):
+    monkeypatch.setattr(limits, "PARSED_SYMBOLS", limits.Limit(2, "symbols"))
+    endless = PDA([("p", "", "", "p", "A")], "p")
+    with mock.patch.object(pushdown, "search", wraps=pushdown.search) as search:
+        assert endless.run("aaa", max_steps=100).outcome == "did not halt"
+    assert search.call_count == 1

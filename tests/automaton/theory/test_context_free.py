@@ -11,6 +11,7 @@ from recatape.automaton.kinds import DFA, PDA, Grammar
 from recatape.automaton.kinds.grammar import sentential_forms
 from recatape.automaton.theory import convert, explain
 from recatape.automaton.theory.context_free import (
+    as_pda,
     sample_words,
     shortest_common_word,
     words_using_each_rule,
@@ -262,3 +263,8 @@ def test_a_notebook_shows_why_the_explanation_of_a_grammar_stopped():
     found = explain(Grammar([*doubling, ("A40", ["a"])]))  # Its only word has 2⁴⁰ symbols.
     assert found.context_free is None
     assert "<td>Language</td><td>stopped: a shortest word" in found._repr_html_()
+
+
+def test_a_finite_automaton_keeps_the_symbols_that_stay_when_it_gets_a_stack():
+    has_an_a = DFA({"p": {"a": "q"}}, "p", ["q"], alphabet="ab", unlisted="stay")
+    assert accepted(as_pda(has_an_a)) == {word for word in WORDS if "a" in word}
