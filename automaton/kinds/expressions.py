@@ -54,11 +54,12 @@ class Expression(NamedTuple):
             return "ε" if self.operator == "empty word" else "∅"
         if self.operator == "choice":
             return "|".join(_options(self.parts))
-        loose: tuple[str, ...] = (
-            ("choice",) if self.operator == "sequence" else ("choice", "sequence")
+        # A repetition of a repetition gets brackets, since to a programmer a+? is a lazy a+.
+        loose = (
+            ("choice",)
+            if self.operator == "sequence"
+            else ("choice", "sequence", *_POSTFIX.values())
         )
-        if self.operator == "optional":  # To a programmer, a+? is a lazy a+.
-            loose += ("plus",)
         text = ""
         for part in self.parts:
             inner = str(part)

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import string
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
 from recatape.automaton.kinds import DFA, NFA, PDA, Grammar, Regex, Turing
 from recatape.automaton.kinds.arrows import Arrow
+from recatape.automaton.kinds.expressions import EMPTY_WORD, Expression
+from recatape.automaton.turing import BLANK
 from recatape.support.errors import RecatapeError, quoted
 from recatape.support.validation import whole_number
 
@@ -22,7 +24,8 @@ _MAX_ARROWS_PER_STATE = 4
 _MAX_ALTERNATIVES = 4
 _MAX_RIGHT_SIDE = 4
 _STACK_SYMBOLS = ("Z", "A")
-_BLANK, _MARKER = "□", "X"
+_MARKER = "X"
+_Machine = TypeVar("_Machine", DFA, NFA, PDA)
 
 
 def _checked_alphabet(alphabet: Iterable[str]) -> list[str]:
@@ -44,8 +47,30 @@ def _names(rows: list[Any]) -> list[str]:
     return [f"q{number}" for number in range(len(rows))]
 
 
-def _accepting(rows: list[tuple[bool, Any]]) -> list[str]:
-    return [name for name, (accepts, _) in zip(_names(rows), rows, strict=True) if accepts]
+def _automata(
+    kind: type[_Machine],
+    letters: list[str],
+    max_states: int,
+    leaving: st.SearchStrategy[Any],
+    **options: st.SearchStrategy[Any],
+) -> st.SearchStrategy[_Machine]:
+    """Return a strategy for a `kind` of machine, with its keyword arguments `options`.
+
+    `leaving` draws the arrows of one state, each as its target's number and its other fields.
+    """
+
+    def build(rows: list[tuple[bool, Any]], **drawn: Any) -> _Machine:
+        names = _names(rows)
+        arrows = [
+            Arrow(name, names[to % len(rows)], **fields)
+            for name, (_, moves) in zip(names, rows, strict=True)
+            for to, fields in moves
+        ]
+        accepting = [name for name, (accepts, _) in zip(names, rows, strict=True) if accepts]
+        return kind(arrows, "q0", accepting, alphabet=letters, states=names, **drawn)
+
+    rows = st.lists(st.tuples(st.booleans(), leaving), min_size=1, max_size=max_states)
+    return st.builds(build, rows, **options)
 
 
 def dfas(*, alphabet: Iterable[str] = "ab", max_states: int = 6) -> st.SearchStrategy[DFA]:
@@ -56,50 +81,24 @@ def dfas(*, alphabet: Iterable[str] = "ab", max_states: int = 6) -> st.SearchStr
         max_states: The most states.
     """
     letters, target = _checked_alphabet(alphabet), _numbers(max_states, "max_states")
-
-    def build(rows: list[tuple[bool, tuple[int, ...]]]) -> DFA:
-        names = _names(rows)
-        arrows = [
-            Arrow(name, names[to % len(rows)], (letter,))
-            for name, (_, targets) in zip(names, rows, strict=True)
-            for letter, to in zip(letters, targets, strict=True)
-        ]
-        return DFA(arrows, "q0", _accepting(rows), alphabet=letters, states=names)
-
-    row = st.tuples(st.booleans(), st.tuples(*[target] * len(letters)))
-    return st.lists(row, min_size=1, max_size=max_states).map(build)
+    arrows = (st.tuples(target, st.just({"read": (letter,)})) for letter in letters)
+    return _automata(DFA, letters, max_states, st.tuples(*arrows))
 
 
-def _arrow_rows(
+def _any_arrows(
     letters: list[str], max_states: int, **fields: st.SearchStrategy[tuple[str, ...]]
-) -> st.SearchStrategy[tuple[list[str], list[Arrow], list[str]]]:
-    """Return a strategy for the states, arrows and accepting states of a machine with choices."""
+) -> st.SearchStrategy[Any]:
+    """Return a strategy for the arrows of a state that may have choices and λ-moves."""
     reads = st.sampled_from([*((letter,) for letter in letters), ()])
     label = st.fixed_dictionaries({"read": reads, **fields})
-    leaving = st.tuples(_numbers(max_states, "max_states"), label)
-
-    def build(rows: list[tuple[bool, list[Any]]]) -> tuple[list[str], list[Arrow], list[str]]:
-        names = _names(rows)
-        arrows = [
-            Arrow(name, names[to % len(rows)], **parts)
-            for name, (_, moves) in zip(names, rows, strict=True)
-            for to, parts in moves
-        ]
-        return names, arrows, _accepting(rows)
-
-    row = st.tuples(st.booleans(), st.lists(leaving, max_size=_MAX_ARROWS_PER_STATE))
-    return st.lists(row, min_size=1, max_size=max_states).map(build)
+    arrow = st.tuples(_numbers(max_states, "max_states"), label)
+    return st.lists(arrow, max_size=_MAX_ARROWS_PER_STATE)
 
 
 def nfas(*, alphabet: Iterable[str] = "ab", max_states: int = 6) -> st.SearchStrategy[NFA]:
     """Return a strategy for NFAs, with λ-moves. The arguments are those of `dfas`."""
     letters = _checked_alphabet(alphabet)
-
-    def build(drawn: tuple[list[str], list[Arrow], list[str]]) -> NFA:
-        names, arrows, accepting = drawn
-        return NFA(arrows, "q0", accepting, alphabet=letters, states=names)
-
-    return _arrow_rows(letters, max_states).map(build)
+    return _automata(NFA, letters, max_states, _any_arrows(letters, max_states))
 
 
 def pdas(*, alphabet: Iterable[str] = "ab", max_states: int = 4) -> st.SearchStrategy[PDA]:
@@ -109,14 +108,10 @@ def pdas(*, alphabet: Iterable[str] = "ab", max_states: int = 4) -> st.SearchStr
     arguments are those of `dfas`.
     """
     letters, marks = _checked_alphabet(alphabet), st.sampled_from(_STACK_SYMBOLS)
-
-    def build(drawn: tuple[list[str], list[Arrow], list[str]], accept_by: str) -> PDA:
-        names, arrows, accepting = drawn
-        return PDA(arrows, "q0", accepting, accept_by=accept_by, alphabet=letters, states=names)
-
     pops, pushes = (st.lists(marks, max_size=most).map(tuple) for most in (1, 2))
-    rows = _arrow_rows(letters, max_states, pop=pops, push=pushes)
-    return st.builds(build, rows, st.sampled_from(["final state", "empty stack"]))
+    leaving = _any_arrows(letters, max_states, pop=pops, push=pushes)
+    ways = st.sampled_from(["final state", "empty stack"])
+    return _automata(PDA, letters, max_states, leaving, accept_by=ways)
 
 
 def grammars(
@@ -159,7 +154,7 @@ def turing_machines(
     accepting state `accept` comes on top of `max_states`.
     """
     letters = _checked_alphabet(alphabet)
-    marks = list(dict.fromkeys([*letters, _MARKER, _BLANK]))
+    marks = list(dict.fromkeys([*letters, _MARKER, BLANK]))
     target = _numbers(max_states, "max_states") | st.just("accept")
     rule = st.tuples(target, st.sampled_from(marks), st.sampled_from("RL"))
 
@@ -172,41 +167,10 @@ def turing_machines(
                     after = to if to == "accept" else names[to % len(rows)]
                     arrows.append(Arrow(name, after, (mark,), write=(write,), move=(move,)))
         states = [*names, "accept"]
-        return Turing(arrows, "q0", ["accept"], blank=_BLANK, alphabet=letters, states=states)
+        return Turing(arrows, "q0", ["accept"], alphabet=letters, states=states)
 
     row = st.tuples(*[st.none() | rule] * len(marks))
     return st.lists(row, min_size=1, max_size=max_states).map(build)
-
-
-class _Pattern(NamedTuple):
-    """The text of an expression, and how tightly its outermost operator binds."""
-
-    text: str
-    precedence: int
-
-    def within(self, precedence: int) -> str:
-        return self.text if self.precedence >= precedence else f"({self.text})"
-
-
-_CHOICE, _SEQUENCE, _REPETITION, _ATOM = range(4)
-
-
-def _choice(first: _Pattern, second: _Pattern) -> _Pattern:
-    return _Pattern(f"{first.text}|{second.text}", _CHOICE)
-
-
-def _sequence(first: _Pattern, second: _Pattern) -> _Pattern:
-    return _Pattern(first.within(_SEQUENCE) + second.within(_SEQUENCE), _SEQUENCE)
-
-
-def _repetition(part: _Pattern, operator: str) -> _Pattern:
-    return _Pattern(part.within(_ATOM) + operator, _REPETITION)
-
-
-def _atom(symbol: str) -> _Pattern:
-    if len(symbol) > 1:
-        return _Pattern(f'"{symbol}"', _ATOM)
-    return _Pattern(symbol if symbol.isascii() and symbol.isalnum() else f"\\{symbol}", _ATOM)
 
 
 def regexes(*, alphabet: Iterable[str] = "ab", max_leaves: int = 10) -> st.SearchStrategy[Regex]:
@@ -217,19 +181,18 @@ def regexes(*, alphabet: Iterable[str] = "ab", max_leaves: int = 10) -> st.Searc
         max_leaves: The most symbols in an expression, counting each `ε` and `∅`.
     """
     letters = _checked_alphabet(alphabet)
-    # Symbols are listed three times so that ε and ∅, which swallow their neighbours, stay rare.
-    atoms = [*map(_atom, letters * 3), _Pattern("ε", _ATOM), _Pattern("∅", _ATOM)]
-    patterns = st.recursive(
-        st.sampled_from(atoms),
-        lambda parts: (
-            st.builds(_sequence, parts, parts)
-            | st.builds(_choice, parts, parts)
-            | st.builds(_repetition, parts, st.sampled_from("*+?"))
+    symbols = [Expression("symbol", symbol=letter) for letter in letters]
+    repeats = st.sampled_from(["star", "plus", "optional"])
+    trees = st.recursive(
+        # Symbols are listed three times so that ε and ∅, which swallow their neighbours, stay rare.
+        st.sampled_from([*symbols * 3, EMPTY_WORD, Expression("nothing")]),
+        lambda part: (
+            st.tuples(part, part).map(lambda parts: Expression("sequence", parts))
+            | st.tuples(part, part).map(lambda parts: Expression("choice", parts))
+            | st.builds(lambda inner, repeat: Expression(repeat, (inner,)), part, repeats)
         ),
         max_leaves=whole_number(max_leaves, "max_leaves", least=1),
     )
-    return patterns.map(
-        lambda drawn: Regex(
-            drawn.text, alphabet=letters, plus="repeat" if "+" in drawn.text else None
-        )
+    return trees.map(str).map(
+        lambda text: Regex(text, alphabet=letters, plus="repeat" if "+" in text else None)
     )

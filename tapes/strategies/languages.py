@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import heapq
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence, Set
+from collections.abc import Hashable, Sequence, Set
 from contextlib import suppress
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -22,15 +22,16 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from recatape.automaton.kinds import PDA, Automaton, Finite, as_automaton
+from recatape.automaton.kinds import DFA, PDA, Automaton, Finite, as_automaton
 from recatape.automaton.kinds.views import AnyMachine
+from recatape.automaton.theory.budgets import Word
 from recatape.automaton.theory.grading.words import sample_of_near_misses
 from recatape.automaton.theory.grammars.rules import Rule, Rules
 from recatape.automaton.theory.grammars.triples import rules_of
+from recatape.automaton.theory.operations import complemented
 from recatape.support.errors import RecatapeError, quoted
 from recatape.support.validation import whole_number
 
-Word = tuple[str, ...]
 _Edit = tuple[int, int, Sequence[str] | None]
 """A place, how many symbols to delete there, and those to insert; or `None`, to swap two."""
 
@@ -94,39 +95,24 @@ def words(
 
 def _right_linear(machine: Finite, accepted: bool) -> Rules:
     """Return a grammar with a variable for each state, of the machine or of its complement."""
-    edges: Iterable[tuple[Hashable, Word, Hashable]]
-    start: Hashable
-    if accepted:
-        edges, start = machine.edges(), machine.start
-        ends: Iterable[Hashable] = [q for q in machine.states if machine._accepts_in(q)]
-    else:
-        dfa = machine._numbered
-        edges = (
-            (state, (symbol,), to)
-            for state, row in enumerate(dfa.table.tolist())
-            for symbol, to in zip(dfa.alphabet, row, strict=True)
-        )
-        start, ends = dfa.start, (~dfa.accepting).nonzero()[0].tolist()
+    if not accepted:
+        machine = DFA._from_numbered(complemented(machine._numbered), machine.name)
     # A variable is a tuple, since a state may have the name of a symbol.
-    rules = [Rule((state,), (*read, (to,))) for state, read, to in edges]
-    return Rules([*rules, *(Rule((state,), ()) for state in ends)], (start,), machine.alphabet)
-
-
-def _least_length(rules: Rules, rule: Rule) -> int:
-    """Return the length of the shortest word whose derivation uses `rule`."""
-    return rules.contexts[rule.left][0] + rules.length(rule.right)
+    rules = [Rule((state,), (*read, (to,))) for state, read, to in machine.edges()]
+    rules += [Rule((state,), ()) for state in machine.states if machine._accepts_in(state)]
+    return Rules(rules, (machine.start,), machine.alphabet)
 
 
 def _derived(rules: Rules, max_length: int | None) -> st.SearchStrategy[Word]:
     """Return a strategy for the words of a grammar."""
-    targets = sorted(rules.useful, key=lambda rule: _least_length(rules, rule))
+    targets = sorted(rules.useful, key=rules.length_using)
     if max_length is not None:
-        targets = [rule for rule in targets if _least_length(rules, rule) <= max_length]
+        targets = [rule for rule in targets if rules.length_using(rule) <= max_length]
     if not targets:
         return st.nothing()
     longest = max_length
     if longest is None:
-        longest = _least_length(rules, targets[-1]) + _SPARE_SYMBOLS
+        longest = rules.length_using(targets[-1]) + _SPARE_SYMBOLS
 
     recursive = _recursive_variables(rules)
 
@@ -177,14 +163,13 @@ def _leftmost(
         if symbol in rules.alphabet:
             done.append(symbol)
             continue
-        least = rules.length([symbol])
-        options = [r for r in rules.generating[symbol] if rules.length(r.right) - least <= spare]
+        options = [(added, rule) for added, rule in rules.growths[symbol] if added <= spare]
         if len(choices) > 1 and kept.isdisjoint(pending):
-            options = [rule for rule in options if not kept.isdisjoint(rule.right)] or options
+            options = [each for each in options if not kept.isdisjoint(each[1].right)] or options
         is_forced = len(rules.generating[symbol]) == 1
-        right = options[0 if is_forced else choices.pop() % len(options)].right
-        spare -= rules.length(right) - least
-        pending += reversed(right)
+        added, rule = options[0 if is_forced else choices.pop() % len(options)]
+        spare -= added
+        pending += reversed(rule.right)
     return rules.word([*done, *reversed(pending)])
 
 

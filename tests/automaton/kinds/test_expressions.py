@@ -94,3 +94,8 @@ def test_a_range_costs_its_size_however_high_its_code_points_are():
 def test_blank_lines_do_not_count_as_words(tmp_path):
     (tmp_path / "words.txt").write_bytes(b"ab" + b"\n" * 1_100_000 + b"b")
     assert read_words(tmp_path / "words.txt") == ["ab", "b"]
+
+
+@pytest.mark.parametrize("text", ["(a*)*", "(a?)+", "(a*)+", "(a+)?", "(a*)?"])
+def test_a_repetition_of_a_repetition_keeps_its_brackets(text):
+    assert str(Regex(text).expression) == text
