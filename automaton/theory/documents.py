@@ -109,13 +109,14 @@ def _html_table(table: Table) -> str:
     return rows and f'<div tabindex="0"><table>\n{rows}\n</table></div>'
 
 
-def html_tables(title: str, tables: Sequence[Table], note: str) -> str:
-    """Return some tables under a title, as an element for a notebook."""
+def html_tables(title: str, tables: Sequence[Table], *notes: str, shorten: bool = True) -> str:
+    """Return some tables under a title, as an element for a notebook. `shorten` cuts long ones."""
     parts = [_element("h2", title)]
     for table in tables:
-        rows, more = _cut(table, _ROWS_IN_TERMINAL)
+        rows, more = _cut(table, _ROWS_IN_TERMINAL) if shorten else (table, "")
         parts += [_html_table(rows), f"<p>{more}</p>"]
-    return f'{_STYLE}\n<div class="recatape-steps">\n{"".join(parts)}{_note(note)}\n</div>'
+    parts += map(_note, notes)
+    return f'{_STYLE}\n<div class="recatape-steps">\n{"".join(parts)}\n</div>'
 
 
 def html(page: Page, whole: bool) -> str:

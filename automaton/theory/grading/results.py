@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 from recatape.automaton.kinds.arrows import spelled
@@ -80,7 +78,8 @@ class Grades:
 
     def save(self, path: Source) -> None:
         """Write a row for each submission as .csv, .tsv, .json or .xlsx. λ is the empty word."""
-        if output_format(path, TABLE_ENDINGS) == ".json":
+        ending = output_format(path, TABLE_ENDINGS)
+        if ending == ".json":
             write_text(path, to_json(self.as_dict()) + "\n")
             return
         names = ("file", "outcome", "counterexample", "proved", "kind", "states", "reason", "notes")
@@ -90,7 +89,7 @@ class Grades:
         ]
         columns["notes"] = [" ".join(notes) for notes in columns["notes"]]
         # One student's endless word must not keep the others' marks out of a workbook.
-        if output_format(path, TABLE_ENDINGS) == ".xlsx":
+        if ending == ".xlsx":
             room = limits.SHEET_CHARACTERS.most - 100
             for name in ("counterexample", "reason", "notes"):
                 columns[name] = [text and _shortened(text, room) for text in columns[name]]
@@ -118,15 +117,11 @@ class Grades:
         return [*self.notes, *(f"{listed(names, 3, 200)}: {note}" for note, names in files.items())]
 
     def _repr_html_(self) -> str:
-        def row(cells: Sequence[str], tag: str) -> str:
-            inner = "".join(f'<{tag} style="text-align: left">{escape(c)}</{tag}>' for c in cells)
-            return f"<tr>{inner}</tr>"
+        from recatape.automaton.theory.documents import html_tables
 
         headers, rows = self._table()
-        body = "".join(row(cells, "td") for cells in rows)
-        lines = [self._summary(), *(f"Note: {note}" for note in self._all_notes())]
-        table = f"<table><thead>{row(headers, 'th')}</thead><tbody>{body}</tbody></table>"
-        return table + "".join(f"<p>{escape(line)}</p>" for line in lines)
+        notes = (f"Note: {note}" for note in self._all_notes())
+        return html_tables(self._summary(), [[headers, *rows]], *notes, shorten=False)
 
 
 def _shortened(text: str, most: int) -> str:

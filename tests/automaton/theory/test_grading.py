@@ -345,6 +345,8 @@ def test_no_name_link_or_size_stops_the_others_or_spoils_the_workbook(tmp_path):
 def test_a_notebook_shows_the_marks_with_names_as_text():
     page = grade({"<b>": Regex("a"), "pda": chain("a", PDA)}, Regex("a"))._repr_html_()
     assert all(text in page for text in ("&lt;b&gt;", "right (proved)", "right (tested)"))
+    large_class = grade({f"student {n}": Regex("a") for n in range(100)}, Regex("a"))
+    assert large_class._repr_html_().count("right (proved)") == 100
 
 
 def test_a_signature_under_an_expression_is_not_read_into_it_in_silence():
