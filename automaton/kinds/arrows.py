@@ -54,6 +54,13 @@ class Arrow:
             for label, symbol in zip(self.read, under, strict=True)
         )
 
+    def written(self, tape: int, under: str, variables: dict[str, str]) -> str:
+        """Return what a Turing machine writes over `under`. A variable that is read is set."""
+        read, write = self.read[tape], self.write[tape]
+        if isinstance(read, Wildcard) and read.variable:
+            variables[read.variable] = under
+        return under if isinstance(write, Wildcard) else variables.get(write, write)
+
 
 class Wildcard(str):
     """A label such as `[0-9]`, `~` or `!a`, which knows the symbols that it stands for.

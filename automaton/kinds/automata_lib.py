@@ -16,7 +16,7 @@ from automata.fa import dfa, nfa
 from automata.pda import dpda, npda
 from automata.tm import dtm, mntm, ntm
 
-from recatape.automaton.kinds.arrows import Arrow, Wildcard
+from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import DFA, NFA, Finite
 from recatape.automaton.kinds.pushdown import PDA
@@ -141,15 +141,12 @@ def _to_turing(machine: Turing) -> Any:
 
     def moves(place: Place, remembered: Any, under: tuple[str, ...]) -> Iterator[Any]:
         for to, arrow in machine._options(place, under):
-            memory, heads = dict(remembered), []
-            for symbol, read, write, move in zip(
-                under, arrow.read, arrow.write, arrow.move, strict=True
-            ):
-                if isinstance(read, Wildcard) and read.variable:
-                    memory[read.variable] = symbol
-                written = symbol if isinstance(write, Wildcard) else memory.get(write, write)
-                heads.append((written, move.replace("S", "N")))
-            yield name_of(to, memory), tuple(heads)
+            memory = dict(remembered)
+            heads = tuple(
+                (arrow.written(tape, symbol, memory), arrow.move[tape].replace("S", "N"))
+                for tape, symbol in enumerate(under)
+            )
+            yield name_of(to, memory), heads
 
     def staying(to: State, under: tuple[str, ...]) -> list[Any]:
         return [(to, tuple((symbol, "N") for symbol in under))]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import TypeAlias
 
 from recatape.automaton.computation import Push, moved
-from recatape.automaton.kinds.arrows import Arrow, Wildcard
+from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.stepping import Branch, TapeContents
 from recatape.automaton.machine import State
 from recatape.support import limits
@@ -22,10 +22,7 @@ def after(branch: Branch, place: Place, arrow: Arrow, blank: str, push: Push) ->
     """Return the branch that `arrow` makes of `branch`, which stays as it is."""
     heads, variables = [], dict(branch._variables)
     for tape, head in enumerate(branch._heads):
-        read, write, under = arrow.read[tape], arrow.write[tape], head[1]
-        if isinstance(read, Wildcard) and read.variable:
-            variables[read.variable] = under
-        written = under if isinstance(write, Wildcard) else variables.get(write, write)
+        written = arrow.written(tape, head[1], variables)
         heads.append(moved(head, written, arrow.move[tape], blank, push))
     new = Branch(place[0], 0, arrow, inside=place[1:])
     new._heads, new._variables = tuple(heads), tuple(variables.items())
@@ -56,12 +53,8 @@ def walk(
             break
         (place, arrow), steps = options[0], steps + 1
         for n, tape in enumerate(tapes):
-            read, write, move = arrow.read[n], arrow.write[n], arrow.move[n]
-            if isinstance(read, Wildcard) and read.variable:
-                memory[read.variable] = under[n]
-            if not isinstance(write, Wildcard):
-                tape[heads[n]] = memory.get(write, write)
-            heads[n] += (move == "R") - (move == "L")
+            tape[heads[n]] = arrow.written(n, under[n], memory)
+            heads[n] += (arrow.move[n] == "R") - (arrow.move[n] == "L")
             if heads[n] == len(tape):
                 tape.append(blank)
             elif heads[n] < 0:  # Doubling keeps the mean cost of a step constant.
