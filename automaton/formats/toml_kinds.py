@@ -88,7 +88,7 @@ def read_kind(file: Table, name: str, choices: Choices, depth: int = 0) -> Autom
     if depth or kind in ("regex", "grammar"):
         return machine
     found = (note for slip in _slips(machine, file) for note in islice(slip, 1))
-    return machine._with(notes=tuple(dict.fromkeys([*machine.notes, *found])))
+    return machine._with_notes(*found)
 
 
 def _slips(machine: Automaton, file: Table) -> Iterator[Iterator[str]]:

@@ -102,6 +102,10 @@ class Automaton(StateMachine):
         twin._set(**{"_origin": None} | fields)
         return twin
 
+    def _with_notes(self, *notes: str) -> Self:
+        """Return a copy that also has `notes`, each once."""
+        return self._with(notes=tuple(dict.fromkeys([*self.notes, *notes])))
+
     @cached_property
     def _leaving(self) -> dict[State, list[Arrow]]:
         leaving: dict[State, list[Arrow]] = {state: [] for state in self.states}

@@ -51,11 +51,10 @@ def pda_accepting_at_halt(machine: PDA) -> PDA:
     if machine.accept_by == "empty stack":
         if not any(() in each for each in pops.values()):
             return machine
-        note = (
+        return machine._with_notes(
             "JFLAP 8 does not accept while a move that reads and pops nothing is left, so its "
             "verdicts may differ; recatape accepts as soon as the input and the stack are empty."
         )
-        return machine._with(notes=(*machine.notes, note))
     finals = [state for state in machine._finals if pops[state]]
     if not finals:
         return machine

@@ -184,6 +184,5 @@ def _pushdown(canvas: Canvas, choices: Choices) -> PDA:
         alphabet=legend.alphabet or (),
         **canvas.details(),
     )
-    notes = dict.fromkeys([*machine.notes, *islice(never_pushed(machine), 1)])
-    machine = machine._with(notes=tuple(notes))
+    machine = machine._with_notes(*islice(never_pushed(machine), 1))
     return pda_accepting_at_halt(machine) if canvas.version_8 else machine

@@ -35,13 +35,13 @@ def read_turing(root: Element, body: Element, canvas: Canvas, choices: Choices) 
         alphabet=legend.alphabet,
         tape_alphabet=letters,
     )
-    notes = [*machine.notes, *reader.notes]
+    notes = reader.notes
     if not canvas.version_8:
         notes += differences(machine)
     notes += islice(other_blank(machine), 1)
     if not (machine.accepting or accept_by):
         notes.append("There is no final state. To accept by halting, give --accept-by halting.")
-    machine = machine._with(notes=tuple(dict.fromkeys(notes)))
+    machine = machine._with_notes(*notes)
     return turing_accepting_at_halt(machine) if canvas.version_8 else without_workarounds(machine)
 
 

@@ -116,7 +116,7 @@ def as_the_course_reads(machine: Automaton, alphabet: Sequence[str], plus: str |
             text = re.sub(pattern, sign, text)
             notes.append(f"In this expression {found[0]} is read as {sign}.")
     read = machine._reread(plus=plus or machine.plus, alphabet=alphabet, text=text)
-    return read._with(notes=(*read.notes, *notes))
+    return read._with_notes(*notes)
 
 
 def _grammar_over(grammar: Grammar, alphabet: Sequence[str]) -> Grammar:
