@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -172,6 +172,12 @@ class Cascade(Machine):
         k_plus = self.float_k_plus / self.reca_uM * micromolar
         return Cascade(
             self._minus, k_plus, name=self.name, reca=reca, strand=self.strand, notes=self.notes
+        )
+
+    def _with_rates(self, rates: Sequence[Rate], notes: Iterable[str] = ()) -> Cascade:
+        minus, plus = rates[: self.sites], rates[self.sites :]
+        return Cascade(
+            minus, plus, name=self.name, reca=self.reca_uM, strand=self.strand, notes=notes
         )
 
     @cached_property

@@ -262,6 +262,20 @@ class Machine(FiniteMachine):
         """The argument `rates` for a machine that is made from this one."""
         return dict(zip(self.symbols, self.rates, strict=False)) if self.has_rates else None
 
+    def _with_rates(self, rates: Sequence[Rate], notes: Iterable[str] = ()) -> Machine:
+        """Return this machine with other rates, in the order of `rates`, and other notes."""
+        return Machine(
+            self._moves,
+            self.start,
+            self.accepting,
+            dict(zip(self.symbols[:-1], rates, strict=True)),
+            alphabet=self.alphabet,
+            name=self.name,
+            positions=self.positions,
+            outputs=self.outputs,
+            notes=notes,
+        )
+
     @cached_property
     def float_rates(self) -> NDArray[np.float64]:
         """`rates` as an array. Rates with free sympy symbols are refused."""

@@ -79,28 +79,7 @@ class Rates:
 
     def fitted(self, rates: Floats, notes: tuple[str, ...] = ()) -> Machine:
         """Return the machine with these rates."""
-        machine, values = self.machine, (rates * self._share)[self.of_symbol]
-        if isinstance(machine, Cascade):
-            minus, plus = np.split(values, 2)
-            return Cascade(
-                minus,
-                plus,
-                name=machine.name,
-                reca=machine.reca_uM,
-                strand=machine.strand,
-                notes=notes,
-            )
-        return Machine(
-            machine._moves,
-            machine.start,
-            machine.accepting,
-            dict(zip(machine.symbols, values.tolist(), strict=False)),
-            alphabet=machine.alphabet,
-            name=machine.name,
-            positions=machine.positions,
-            outputs=machine.outputs,
-            notes=notes,
-        )
+        return self.machine._with_rates((rates * self._share)[self.of_symbol].tolist(), notes)
 
 
 def _labels(machine: Machine, by: str) -> list[tuple[str, str]]:

@@ -163,10 +163,13 @@ def derive(
         return Derivation(machine, tuple(steps), frozen(results))
 
     point, found = kinetics.RandomPoint(machine), []
-    if full:
-        found.append(kinetics.flux_step(machine, start, results["steady"], point))
-    if ratio is not None:
-        found.append(kinetics.ratio_step(machine, start, results["steady"], ratio, point))
+    if full or ratio is not None:
+        fluxes = kinetics.steady_fluxes(machine, results["steady"])
+        expected = exact.steady_flux(point.machine, start, exact=True)
+        if full:
+            found.append(kinetics.flux_step(machine, fluxes, expected, point))
+        if ratio is not None:
+            found.append(kinetics.ratio_step(machine, fluxes, expected, ratio, point))
     if full and not isinstance(machine, Cascade):
         try:
             found.append(kinetics.relaxation_step(machine, point))

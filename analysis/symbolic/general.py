@@ -20,7 +20,7 @@ from recatape.analysis.exact.trees import (
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, RateNote, State
 from recatape.support import limits
-from recatape.support.validation import Rate, whole_number
+from recatape.support.validation import whole_number
 
 __all__ = ["symbolic_cascade", "symbolic_generator", "symbolic_machine", "symbolic_steady_state"]
 
@@ -56,28 +56,12 @@ def symbolic_machine(machine: Machine) -> Machine:
     letters = machine.symbols[:-1]
     limits.SYMBOLIC_RATES.check(len(letters), IN_NUMBERS)
     symbols = [sympy.Symbol(f"k_{name}", positive=True) for name in subscripts(letters)]
-    return with_rates(machine, symbols)
+    return machine._with_rates(symbols, lasting_notes(machine))
 
 
-def with_rates(machine: Machine, rates: Sequence[Rate]) -> Machine:
-    """Return `machine` with other rates, one for each symbol, and without notes on the old ones."""
-    notes = [note for note in machine._own_notes if not isinstance(note, RateNote)]
-    if isinstance(machine, Cascade):
-        return Cascade(rates[: machine.sites], rates[machine.sites :], notes=notes)
-    moves: dict[State, dict[str, State]] = {state: {} for state in machine.states}
-    for state, letter, to in machine.transitions():
-        moves[state][letter] = to
-    return Machine(
-        moves,
-        machine.start,
-        machine.accepting,
-        dict(zip(machine.symbols[:-1], rates, strict=True)),
-        alphabet=machine.alphabet,
-        name=machine.name,
-        positions=machine.positions,
-        outputs=machine.outputs,
-        notes=notes,
-    )
+def lasting_notes(machine: Machine) -> list[str]:
+    """Return the notes of `machine` that hold whatever its rates are."""
+    return [note for note in machine._own_notes if not isinstance(note, RateNote)]
 
 
 def subscripts(names: Sequence[State]) -> list[str]:

@@ -17,9 +17,8 @@ from sympy.polys.matrices import DomainMatrix
 
 from recatape.analysis.exact.arguments import Start
 from recatape.analysis.exact.passage import first_passage, target_indices
-from recatape.analysis.exact.steady import steady_flux
 from recatape.analysis.exact.trees import Expr, expression, mean_passage, relaxation_coefficients
-from recatape.analysis.symbolic.general import subscripts, symbolic_generator, with_rates
+from recatape.analysis.symbolic.general import subscripts, symbolic_generator
 from recatape.analysis.symbolic.steps import Step, factored_sum, numbered
 from recatape.automaton.machine import Machine, State
 from recatape.support.errors import RecatapeError, listed, quoted
@@ -53,7 +52,7 @@ class RandomPoint:
             )
         self.is_exact = all(number.is_Rational for number in numbers)
         rounded = [n if n.is_Rational else sympy.Rational(n.evalf(_DIGITS)) for n in numbers]
-        self.machine = with_rates(machine, rounded)
+        self.machine = machine._with_rates(rounded)
 
     def draw(self) -> Expr:
         """Return a random fraction between 0 and 2."""
@@ -84,9 +83,10 @@ def _factored(formula: Expr) -> Expr:
     return sympy.factor(formula) if is_worth else formula
 
 
-def flux_step(machine: Machine, start: Start, steady: Sequence[Expr], point: RandomPoint) -> _Found:
-    """Return the step that finds the steady flux through each symbol, and its result `flux`."""
-    fluxes = steady_fluxes(machine, steady)
+def flux_step(
+    machine: Machine, fluxes: dict[str, Expr], expected: Any, point: RandomPoint
+) -> _Found:
+    """Return the step that shows `fluxes`, checked against the solver's `expected` at `point`."""
     p = numbered("p", subscripts(machine.states))
     in_terms_of_p = steady_fluxes(machine, p)
     shown = [
@@ -105,36 +105,37 @@ def flux_step(machine: Machine, start: Start, steady: Sequence[Expr], point: Ran
     ]
     if legend:
         text += f" In the subscripts, {', '.join(legend)}."
-    expected = steady_flux(point.machine, start, exact=True)[:-1]
     step = Step(
         "The fluxes",
         text,
         tuple(zip(numbered("J", names), shown, strict=True)),
         f"{point.words} exact fractions, the numerical solver finds the same fluxes.",
-        all(point.agrees(*pair) for pair in zip(fluxes.values(), expected, strict=True)),
+        all(point.agrees(*pair) for pair in zip(fluxes.values(), expected[:-1], strict=True)),
     )
     return step, {"flux": fluxes}
 
 
 def ratio_step(
-    machine: Machine, start: Start, steady: Sequence[Expr], pair: Sequence[str], point: RandomPoint
+    machine: Machine,
+    fluxes: dict[str, Expr],
+    expected: Any,
+    pair: Sequence[str],
+    point: RandomPoint,
 ) -> _Found:
     """Return the step that divides one symbol's flux by another's, and its result `flux_ratio`."""
     if isinstance(pair, str) or len(pair) != 2:
         raise RecatapeError(f"ratio is {quoted(pair)}; give two symbols, as in ('wrong', 'right')")
     codes = [machine.code(symbol) for symbol in pair]
-    fluxes = steady_fluxes(machine, steady)
     above, below = (fluxes.get(machine.symbols[code], sympy.S.Zero) for code in codes)
     if below == 0:
         raise RecatapeError(f"the steady flux of {quoted(pair[1])} is 0, so nothing divides by it")
     ratio = _factored(above / below)
-    expected = steady_flux(point.machine, start, exact=True)[codes]
     step = Step(
         "The ratio of two fluxes",
         f"Divide the steady flux of “{pair[0]}” by that of “{pair[1]}”.",
         ((sympy.Dummy("f"), ratio),),
         f"{point.words} exact fractions, the numerical solver's fluxes have the same ratio.",
-        point.agrees(ratio, expected[0] / expected[1]),
+        point.agrees(ratio, expected[codes[0]] / expected[codes[1]]),
     )
     return step, {"flux_ratio": ratio}
 

@@ -119,14 +119,14 @@ def prove(machine: Machine) -> list[Check]:
     import sympy
 
     from recatape.analysis.agreement.proofs import moves, symbolic_execution, theorems
-    from recatape.analysis.symbolic.general import symbolic_cascade, symbolic_generator, with_rates
+    from recatape.analysis.symbolic.general import symbolic_cascade, symbolic_generator
 
     proofs, fault = [theorems.prove_weights(symbol_weights)], None
     if not isinstance(machine, Cascade):
         claim = "each symbol has the probability rate·dt"
         if _is_small(machine):
             rates = [sympy.Symbol(f"k_{symbol}", positive=True) for symbol in machine.symbols[:-1]]
-            free = with_rates(machine, rates)
+            free = machine._with_rates(rates)
             fault = _one_square_fault(machine, free, symbolic_generator(free))
             claim = "p → p·(I + Q·dt), with Q from its own table"
         return [_check(_IDENTITY, claim, proofs, fault)]
@@ -175,13 +175,13 @@ def enumerate_tapes(machine: Machine, dt: float | None = None) -> Check:
         states, symbols = limits.PROVED_STATES.most, limits.PROVED_SYMBOLS.most
         detail = f"only done for machines of up to {states} states and {symbols} symbols"
         return Check(_TAPES, "skipped", None, detail, "enumeration")
-    from recatape.analysis.symbolic.general import symbolic_generator, with_rates
+    from recatape.analysis.symbolic.general import symbolic_generator
 
     given = machine.rates if machine.is_exact else map(repr, machine.float_rates.tolist())
     rates = np.array([Fraction(rate) for rate in given], dtype=object)
     step = 1 / (2 * rates.sum() or Fraction(1)) if dt is None else Fraction(repr(dt))
     weights, head = symbol_weights(rates, step).tolist(), _table_from_step(machine)
-    generator = symbolic_generator(with_rates(machine, rates.tolist())).tolist()
+    generator = symbolic_generator(machine._with_rates(rates.tolist())).tolist()
     flows = np.array([[Fraction(str(entry)) for entry in row] for row in generator], dtype=object)
     longest = min(int(math.log(_MOST_TAPES) / math.log(max(len(weights), 2))), _LONGEST)
     law = np.array([Fraction(state == machine.start) for state in machine.states], dtype=object)
