@@ -15,7 +15,7 @@ from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State, check_is_machine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
-from recatape.support.validation import real_number
+from recatape.support.validation import is_expression, real_number
 
 Floats: TypeAlias = NDArray[np.float64]
 Start: TypeAlias = State | Mapping[Any, Any] | Sequence[Any] | NDArray[Any] | None
@@ -37,18 +37,17 @@ def wants_exact(machine: Machine, exact: bool | None) -> bool:
     check_is_machine(machine)
     if exact is None:
         exact = machine.is_exact or machine.is_symbolic
+    way_out = "pass exact=False, or give the rates as floats"
     if exact and isinstance(machine, Cascade):
-        limits.EXACT_SITES.check(machine.sites, "pass exact=False, or give the rates as floats")
+        limits.EXACT_SITES.check(machine.sites, way_out)
     elif exact:
-        limits.EXACT_STATES.check(
-            len(machine.states), "pass exact=False, or give the rates as floats"
-        )
+        limits.EXACT_STATES.check(len(machine.states), way_out)
     return exact
 
 
 def exact_number(value: Any) -> Any:
     """Return a number as a Fraction, a float as the decimal that it prints as."""
-    if hasattr(value, "free_symbols"):
+    if is_expression(value):
         return value
     return Fraction(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
 

@@ -46,35 +46,28 @@ def normalise_rows(rows: Floats) -> Floats:
     return rows
 
 
-def nonnegative_expm(
-    off_diagonal: Floats,
-    diagonal: Floats,
-    spans: Floats,
-    direction: Floats | None = None,
-    *,
-    stochastic: bool = False,
+def _generator_expm(
+    flows: Floats, spans: Floats, direction: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Return exp(A·Δ) for each Δ of `spans`, and its derivative along `direction` (or else 0).
+    """Return exp(Q·Δ) for each Δ of `spans`, and its derivative along `direction` (or else 0).
 
     Args:
-        off_diagonal: A with zeros on its diagonal. No entry may be negative.
-        diagonal: The diagonal of A. The number of steps follows its largest size, so A should be
-            a generator, or block triangular with generators on its diagonal.
-        spans: The times Δ, in the inverse unit of A.
-        direction: A change of A, or one for each span.
-        stochastic: Whether A is a generator, so that each row of the result sums to 1.
+        flows: Q with zeros on its diagonal.
+        spans: The times Δ, in the inverse unit of Q.
+        direction: A change of Q, or one for each span.
     """
-    shift = -float(diagonal.min())
-    jumps = len(diagonal) - 1 + float(abs(diagonal).max() * spans.max())
+    exits = flows.sum(axis=1)
+    shift = float(exits.max())
+    jumps = len(exits) - 1 + shift * float(spans.max())
     squarings = max(math.frexp(_STEPS_PER_JUMP * jumps)[1], 0)
     step = np.ldexp(spans, -squarings)[:, None, None]
-    shifted = (off_diagonal + np.diag(diagonal + shift)) * step
+    shifted = (flows + np.diag(shift - exits)) * step
     series = taylor_series(shifted, _DEGREE, None if direction is None else direction * step)
     total, derivative = (part * np.exp(-shift * step) for part in series)
     for _ in range(squarings):
         if direction is not None:
             derivative = total @ derivative + derivative @ total
-        total = normalise_rows(total @ total) if stochastic else total @ total
+        total = normalise_rows(total @ total)
     return total, derivative
 
 
@@ -85,13 +78,12 @@ def frame_matrices(flows: Floats, spans: Floats) -> Floats:
     >>> bool(np.isclose(matrix[0, 1], 2 / 3 * (1 - np.exp(-0.3)), rtol=1e-14))
     True
     """
-    return nonnegative_expm(flows, -flows.sum(axis=1), spans, stochastic=True)[0]
+    return _generator_expm(flows, spans)[0]
 
 
 def frame_changes(flows: Floats, span: float, changes: Floats) -> Floats:
     """Return the derivative of exp(Q·Δ) along each of some `changes` of Q."""
-    spans = np.full(len(changes), span)
-    return nonnegative_expm(flows, -flows.sum(axis=1), spans, changes, stochastic=True)[1]
+    return _generator_expm(flows, np.full(len(changes), span), changes)[1]
 
 
 def expm_adjoint(flows: Floats, spans: Floats, gradients: Floats) -> Floats:
@@ -99,6 +91,4 @@ def expm_adjoint(flows: Floats, spans: Floats, gradients: Floats) -> Floats:
 
     The adjoint of the Fréchet derivative at Q is the Fréchet derivative at Qᵀ.
     """
-    directions = gradients.transpose(0, 2, 1)
-    found = nonnegative_expm(flows, -flows.sum(axis=1), spans, directions, stochastic=True)[1]
-    return found.sum(axis=0).T
+    return _generator_expm(flows, spans, gradients.transpose(0, 2, 1))[1].sum(axis=0).T

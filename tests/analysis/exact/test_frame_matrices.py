@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from recatape.analysis.exact.frame_matrices import expm_adjoint, frame_matrices, nonnegative_expm
+from recatape.analysis.exact.frame_matrices import expm_adjoint, frame_matrices
 
 
 @pytest.mark.parametrize("steps", [1, 7, 14, 30, 62])
@@ -13,12 +13,10 @@ def test_the_chance_of_many_jumps_in_a_short_frame_keeps_its_digits(steps, span)
     assert climbs == pytest.approx(expected, rel=1e-12, abs=0)
 
 
-def test_a_block_matrix_gives_the_exponential_of_scipy():
-    flows = np.array([[0, 2.0], [3.0, 0]])
-    block = np.kron(np.eye(2), flows) + np.kron(np.eye(2, k=1), np.diag([0.2, 0.9]))
-    diagonal = -np.tile(flows.sum(axis=1), 2)
-    found = nonnegative_expm(block, diagonal, np.array([1.5]))[0][0]
-    assert found == pytest.approx(linalg.expm(1.5 * (block + np.diag(diagonal))), rel=1e-12)
+def test_the_exponential_is_that_of_scipy():
+    flows = np.array([[0, 2.0, 0.2], [3.0, 0, 0.9], [0, 0.5, 0]])
+    expected = linalg.expm(1.5 * (flows - np.diag(flows.sum(axis=1))))
+    assert frame_matrices(flows, np.array([1.5]))[0] == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_derivative_is_that_of_scipy():
