@@ -179,9 +179,6 @@ class GeneralChain(Chain):
         self.exits = self.flows.sum(axis=1)
         self.kinds = (Kind("move", slice(0, len(self.rates))),)
 
-    def _sum_over_moves(self, values: Floats) -> Floats:
-        return np.bincount(self.sources, self.rates[self.codes] * values, self.size).astype(float)
-
     @cached_property
     def steady(self) -> Floats:
         try:
@@ -257,9 +254,8 @@ class GeneralChain(Chain):
         return (self.sparse @ g.T).T
 
     def jump_moments(self, h: Floats) -> tuple[Floats, Floats]:
-        return self.apply_generator(h), self._sum_over_moves(
-            (h[self.targets] - h[self.sources]) ** 2
-        )
+        squares = self.rates[self.codes] * (h[self.targets] - h[self.sources]) ** 2
+        return self.apply_generator(h), np.bincount(self.sources, squares, self.size).astype(float)
 
     def settling_time(self) -> float:
         time = 1 / (self.exits.max() or 1.0)

@@ -38,7 +38,7 @@ from recatape.analysis.agreement.verdict import Check, Power, Verdict, impossibl
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.frame_matrices import frame_changes, frame_matrices
 from recatape.analysis.exact.matrices import move_rates
-from recatape.analysis.records.dwells import dwells_of, possible
+from recatape.analysis.records.dwells import dwells_of, needs_several_moves
 from recatape.analysis.records.rows import Flags, Indices
 from recatape.analysis.records.sampling import Sampling
 from recatape.analysis.records.trace import Trace
@@ -142,7 +142,7 @@ def _change_counts(chain: Chain, counts: Floats, matrices: Floats) -> list[Resul
     """Count each pair of successive states, and all pairs that need more than one jump."""
     observed, expected = counts.sum(axis=0), np.einsum("si,sij->ij", counts.sum(axis=2), matrices)
     pairs = np.argwhere((expected > 0) | np.eye(len(expected), dtype=bool))
-    multiple = ~possible(chain.machine, framed=False)
+    multiple = needs_several_moves(chain.machine, *np.indices(expected.shape))
     return [
         count_result(
             "changes",

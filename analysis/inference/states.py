@@ -15,7 +15,7 @@ from recatape.analysis.inference.pooling import joined
 from recatape.analysis.inference.results import Estimate, Findings, Path
 from recatape.analysis.likelihoods.observed import SeenStates
 from recatape.analysis.likelihoods.parameters import Rates
-from recatape.analysis.records.dwells import Dwells, dwells_of, impossible_rows, unended
+from recatape.analysis.records.dwells import Dwells, impossible_rows, unended
 from recatape.analysis.records.sampling import Sampling, sampling_of
 from recatape.analysis.records.trace import Trace
 from recatape.automaton.cascade import Cascade
@@ -33,8 +33,8 @@ def fit_states(
         part, impossible = _cut_at_impossible(machine, part, sampling)
         parts.append((part, sampling))
         misfits += impossible
-    records = [dwells_of(part, part.states, sampling.frame) for part, sampling in parts]
-    top, found = SeenStates(rates, parts).fit(confidence, progress)
+    likelihood = SeenStates(rates, parts)
+    (top, found), records = likelihood.fit(confidence, progress), likelihood.dwells
     estimates = [Estimate(*name, *each) for name, each in zip(rates.names, found, strict=True)]
     misfits += chain_misfits(rates, top, [part for part, _ in parts])
     if misfits and isinstance(machine, Cascade) and _is_upside_down(machine, records):

@@ -14,7 +14,7 @@ import numpy as np
 
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.frame_matrices import expm_adjoint, frame_matrices
-from recatape.analysis.likelihoods.optimise import Point, best_maxima
+from recatape.analysis.likelihoods.optimise import Point, best_maxima, error_axes, maximise
 from recatape.analysis.likelihoods.parameters import Rates
 from recatape.analysis.likelihoods.profile import (
     critical_drop,
@@ -44,6 +44,9 @@ class SeenStates:
     Args:
         rates: The rates to be found.
         traces: Each trace, whose states are positions in the machine, and how it was sampled.
+
+    Attributes:
+        dwells: Those of each trace.
     """
 
     def __init__(self, rates: Rates, traces: Sequence[tuple[Trace, Sampling]]) -> None:
@@ -51,7 +54,8 @@ class SeenStates:
         self.jumps = np.zeros((size, size))
         spans: list[float] = []
         frames: list[Floats] = []
-        for trace, sampling in traces:
+        self.dwells = [dwells_of(trace, trace.states, sampling.frame) for trace, sampling in traces]
+        for (trace, sampling), dwells in zip(traces, self.dwells, strict=True):
             if sampling.hides_jumps:
                 limits.FRAMED_STATES.check(size, "if every jump is listed, give --frame 0")
             if sampling.kind == "uneven frames":
@@ -60,9 +64,9 @@ class SeenStates:
                 frames += list(counts)
             elif sampling.frame:
                 spans.append(sampling.frame)
-                frames.append(dwells_of(trace, trace.states, sampling.frame).counts(size))
+                frames.append(dwells.counts(size))
             else:
-                self.jumps += dwells_of(trace, trace.states, 0.0).counts(size)
+                self.jumps += dwells.counts(size)
         self.spans, self.frames = np.array(spans), np.array(frames)
 
     def __call__(self, x: Floats) -> Point:
@@ -96,10 +100,13 @@ class SeenStates:
         self, confidence: float, progress: Callable[[float], None] = lambda share: None
     ) -> tuple[Point, list[Bounded]]:
         """Return the maximum, and each rate with its profile-likelihood interval."""
+        if not len(self.spans) and self.rates.are_separable:
+            # The Hessian is diagonal and known, so `best_maxima` need not measure it.
+            near = maximise(self, self(self.guesses()[0]), tolerance=0.01)
+            top = maximise(self, near, error_axes(np.diag(near.information)), tolerance=1e-4)
+            return top, poisson_rates(top.jumps.round(), top.time_at_risk, confidence)
         maxima = best_maxima(self, self.guesses())
         top, found = maxima[0].point, []
-        if not len(self.spans) and self.rates.are_separable:
-            return top, poisson_rates(top.jumps.round(), top.time_at_risk, confidence)
         floor = top.value - critical_drop(confidence)
         for at in range(len(self.rates)):
             found.append(rate_with_bounds(top, at, *profile_interval(self, maxima, at, floor)))

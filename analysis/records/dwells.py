@@ -106,23 +106,20 @@ def unended(trace: Trace, path: Indices) -> Indices:
     return np.flatnonzero(lasts & ~repeats & (not framewise and repeats.sum() < lasts.sum() / 2))
 
 
-def is_move(machine: Machine, before: Indices, after: Indices) -> Flags:
-    """Return whether one move leads from each state of `before` to that of `after`."""
+def needs_several_moves(machine: Machine, before: Indices, after: Indices) -> Flags:
+    """Return whether each change from `before` to `after` is one that no single move makes."""
     if isinstance(machine, Cascade):  # Its N²/2 moves are never listed.
-        return (after == before + 1) | (after < before)
+        return after > before + 1
     sources, _, targets = machine.move_arrays
     size = len(machine.states)
-    return np.isin(before * size + after, sources.astype(np.intp) * size + targets)
-
-
-def possible(machine: Machine, *, framed: bool) -> Flags:
-    """Return whether each state can follow each other: after at most one move, or after a frame."""
-    sources, _, targets = machine.move_arrays
-    moves = np.eye(len(machine.states), dtype=bool)
-    moves[sources, targets] = True
-    return np.isfinite(csgraph.shortest_path(moves, unweighted=True)) if framed else moves
+    moves = sources.astype(np.intp) * size + targets
+    return (before != after) & ~np.isin(before * size + after, moves)
 
 
 def impossible_rows(machine: Machine, trace: Trace, path: Indices, *, framed: bool) -> Flags:
-    """Return whether each row has a state that can't follow the one before."""
-    return ~possible(machine, framed=framed)[np.roll(path, 1), path] & ~trace._begins
+    """Return whether each row's state can't follow the last by one move, or in frames by any."""
+    before = np.roll(path, 1)
+    if not framed:
+        return needs_several_moves(machine, before, path) & ~trace._begins
+    one_move = ~needs_several_moves(machine, *np.indices((len(machine.states),) * 2))
+    return np.isinf(csgraph.shortest_path(one_move, unweighted=True))[before, path] & ~trace._begins

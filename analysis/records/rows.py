@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,15 @@ class Series:
     molecules: NDArray[Any] | None
     notes: tuple[str, ...]
     _begins: Flags
+
+    @classmethod
+    def _of(cls, rows: Rows) -> Self:
+        series = cls.__new__(cls)
+        series._fill(rows)
+        return series
+
+    def _fill(self, rows: Rows) -> None:
+        raise NotImplementedError
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} is immutable; make a new one")

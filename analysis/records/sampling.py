@@ -21,7 +21,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from recatape.analysis.exact.arguments import Floats
-from recatape.analysis.records.dwells import dwells_of, is_move
+from recatape.analysis.records.dwells import dwells_of, needs_several_moves
 from recatape.analysis.records.rounding import FEWEST_GAPS, grid_step, last_digits, time_resolution
 from recatape.analysis.records.rows import Flags, Indices
 from recatape.analysis.records.trace import Trace
@@ -185,15 +185,14 @@ def _on_grid(
         return steps
     dwells = dwells_of(trace, path, step)
     ended = dwells.nexts >= 0
-    if not is_move(machine, dwells.states[ended], dwells.nexts[ended]).all():
+    if needs_several_moves(machine, dwells.states[ended], dwells.nexts[ended]).any():
         return Sampling("even frames", step)
     # A dwell that ends with the probability p in each step would lie inside one frame with about
     # p/2. That shows only if no single move joins the states before and after it.
     frames = np.maximum(np.bincount(dwells.states, dwells.lengths + ended), 1)
     leaving = np.bincount(dwells.states, ended) / frames
     middle = np.flatnonzero(ended[:-1] & ended[1:]) + 1
-    before, after = dwells.states[middle - 1], dwells.nexts[middle]
-    would_show = (before != after) & ~is_move(machine, before, after)
+    would_show = needs_several_moves(machine, dwells.states[middle - 1], dwells.nexts[middle])
     if leaving[dwells.states[middle[would_show]]].sum() / 2 > _DOUBLE_JUMPS:
         return steps
     if len(machine.states) > limits.FRAMED_STATES.most:
@@ -233,7 +232,7 @@ def _changes_look_observed(machine: Machine, trace: Trace, path: Indices, step: 
     changed = before != after
     if not changed.any() or not gaps.any():
         return False
-    if np.mean(~is_move(machine, before[changed], after[changed])) > _IMPOSSIBLE_SHARE:
+    if needs_several_moves(machine, before[changed], after[changed]).mean() > _IMPOSSIBLE_SHARE:
         return True
     ordered, ages = np.sort(gaps), np.maximum(gaps[changed] - step / 2, 0)
     shorter = np.searchsorted(ordered, ages)

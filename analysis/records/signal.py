@@ -64,12 +64,6 @@ class Signal(Series):
             raise RecatapeError("a signal needs a list of times, and one of numbers") from None
         self._fill(Rows(seconds, measured, owners, row_number, name=str(name)))
 
-    @classmethod
-    def _of(cls, rows: Rows) -> Signal:
-        signal = cls.__new__(cls)
-        signal._fill(rows)
-        return signal
-
     def _fill(self, rows: Rows) -> None:
         order, begins = by_molecule(rows)
         times, values = rows.times[order], rows.values[order]

@@ -90,12 +90,6 @@ class Trace(Series):
         rows = Rows(seconds, labels, owners, row_number, numbering=numbering)
         self._fill(rows._replace(uneven=True) if frame == "uneven" else rows._replace(frame=frame))
 
-    @classmethod
-    def _of(cls, rows: Rows) -> Trace:
-        trace = cls.__new__(cls)
-        trace._fill(rows)
-        return trace
-
     def _fill(self, rows: Rows) -> None:
         if rows.numbering not in (None, *NUMBERINGS):
             raise RecatapeError(

@@ -13,7 +13,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement, product
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,15 +78,9 @@ def short_lags(residuals: Residuals) -> Iterator[Result]:
     yield z_result(NAME, z, lambda at: _pair(residuals, *pairs[at]), COMMON_FAULT_WEIGHT)
 
 
-def _spectra(residuals: Residuals) -> tuple[NDArray[Any], int]:
-    """Return the Fourier transforms by variable and component, and their zero-padded length."""
-    length = fft.next_fast_len(2 * len(residuals), real=True)
-    return fft.rfft(residuals.centred[:, : residuals.order // 3], length), length
-
-
 def all_lags(residuals: Residuals) -> Iterator[Result]:
     """Test the auto- and cross-correlations at every lag, computed by FFT."""
-    (spectra, length), rows = _spectra(residuals), len(residuals)
+    (spectra, length), rows = residuals.spectra, len(residuals)
     lags = np.arange(1, rows - _LEAST_OVERLAP)
     scale, pairs, z = np.sqrt(rows - lags, dtype=np.float32), [], []
     for a, b in combinations_with_replacement(range(len(residuals.variables)), 2):
@@ -102,7 +95,7 @@ def all_lags(residuals: Residuals) -> Iterator[Result]:
 
 def periodogram(residuals: Residuals) -> Iterator[Result]:
     """Look for a cycle, which spreads thinly over all lags but stands out at one frequency."""
-    spectra, length = _spectra(residuals)
+    spectra, length = residuals.spectra
     # An ordinate is exponential with the mean 1, except at and near the Nyquist frequency.
     powers = np.abs(spectra[..., 1 : length // 2 - 4]) ** 2 / len(residuals)
     variable, _, frequency = np.unravel_index(powers.argmax(), powers.shape)

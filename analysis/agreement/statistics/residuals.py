@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from recatape.analysis.agreement.pvalues import bin_starts
 from recatape.analysis.exact.arguments import Floats
@@ -129,3 +130,9 @@ class Residuals:
         centred = first_two - first_two.mean(axis=-1, keepdims=True)
         variance = np.einsum("vkr,vkr->vk", centred, centred)[..., None] / np.float32(len(self))
         return np.divide(centred, np.sqrt(np.maximum(variance, 1)), out=centred)
+
+    @cached_property
+    def spectra(self) -> tuple[NDArray[Any], int]:
+        """The Fourier transforms of `centred` by variable and component, and the padded length."""
+        length = fft.next_fast_len(2 * len(self), real=True)
+        return fft.rfft(self.centred[:, : self.order // 3], length), length
