@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from scipy.special import entr, xlog1py
 
 from recatape.analysis.exact import generator, steady_state
+from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.matrices import sparse_rates
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
@@ -42,9 +43,6 @@ __all__ = [
     "word_lengths",
     "words",
 ]
-
-
-_Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -162,7 +160,7 @@ def measured_words(run: Run, *, progress: Progress | None = None) -> WordStatist
     )
 
 
-def _row_sums(machine: Machine, dt: float) -> tuple[_Floats, _Floats, _Floats]:
+def _row_sums(machine: Machine, dt: float) -> tuple[Floats, Floats, Floats]:
     """Return three sums over j ≠ i: of P_ij, of −P_ij·ln P_ij, and of P_ij for letters j."""
     if isinstance(machine, Cascade):
         up, down = np.append(machine.float_k_minus * dt, 0.0), machine.float_k_plus * dt
@@ -204,7 +202,7 @@ def exact_words(machine: Machine, *, dt: float | None = None) -> WordStatistics:
 
 def word_length_tail(
     machine: Machine, lengths: Iterable[int], *, dt: float | None = None
-) -> NDArray[np.float64]:
+) -> Floats:
     """Return, for each of `lengths`, the probability that a word has more letters than that.
 
     >>> word_length_tail(Cascade.uniform(1, 1.0, 1.0), [0, 1, 2], dt=0.5).round(9).tolist()

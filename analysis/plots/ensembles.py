@@ -9,19 +9,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from recatape.analysis.exact import steady_state, transient
-from recatape.analysis.plots.style import label_assumptions, literal, new_figure, shortened
-from recatape.automaton import Cascade, Machine, Probe
+from recatape.analysis.exact.arguments import Floats
+from recatape.analysis.plots.style import (
+    label_assumptions,
+    new_figure,
+    shortened,
+    state_label,
+)
+from recatape.automaton import Cascade, Probe
 from recatape.support import palette
+from recatape.support.errors import counted
 from recatape.support.values import format_concentration
 from recatape.tapes import Ensemble, Mixture, Sweep
 from recatape.tapes.ensembles.results import parts_of
 
 __all__ = ["plot_ensemble"]
-
-Floats = NDArray[np.float64]
 
 # With more states than this in a tube, its exact curves would take longer than its molecules.
 _EXACT_STATES = 400
@@ -62,13 +66,13 @@ def _title(result: Ensemble | Mixture | Sweep) -> str:
     parts = parts_of(result)
     machine = parts[0].machine
     name = machine.name if len(parts) == 1 else f"a mixture of {len(parts)} strands"
-    name = name if len(name) <= 32 else name[:31] + "…"
+    name = shortened(name, 32)
     reca = {part.machine.reca_uM for part in parts if isinstance(part.machine, Cascade)}
     if isinstance(result, Sweep):
         name += " in each tube"
     elif len(reca) == 1 and (micromolar := reca.pop()) is not None:
         name += f" at {format_concentration(micromolar)}"
-    return literal(f"{result.molecules:,} molecule{'s' * (result.molecules > 1)} of {name}")
+    return f"{counted(result.molecules, 'molecule')} of {name}"
 
 
 def _solvable(tube: Ensemble | Mixture) -> bool:
@@ -92,10 +96,6 @@ def _exact_anisotropy(
     return probe.anisotropy(np.sum(signals, axis=0) / tube.molecules)
 
 
-def _short(machine: Machine, index: int) -> str:
-    return shortened(machine.label(machine.states[index]), 16)
-
-
 def _against_time(axes: Axes, tube: Ensemble | Mixture, probe: Probe) -> None:
     times, first = tube.times, parts_of(tube)[0]
     logarithmic = times.min() > 0 and 5 * np.median(times) < times.max()
@@ -111,7 +111,7 @@ def _against_time(axes: Axes, tube: Ensemble | Mixture, probe: Probe) -> None:
         shown = np.sort(np.argsort(-tube.occupancy.sum(axis=0), kind="stable")[:_SERIES])
         for n in shown:
             shares, errors = tube.occupancy[:, n], tube.occupancy_error[:, n]
-            axes.errorbar(times, shares, errors, label=_short(first.machine, n), **_POINTS)
+            axes.errorbar(times, shares, errors, label=state_label(first.machine, n), **_POINTS)
         if _solvable(tube):
             for curve in axes.plot(fine, _law(first, fine)[:, shown], **line)[1:]:
                 curve.set_label("_")
@@ -143,7 +143,7 @@ def _states(axes: Axes, tube: Ensemble | Mixture) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("vacant sites n" if isinstance(machine, Cascade) else "state's index")
     else:
-        labels = [_short(machine, n) for n in span.tolist()]
+        labels = [state_label(machine, n) for n in span.tolist()]
         axes.set_xticks(span, labels, rotation=90 if sum(map(len, labels)) > 36 else 0)
     steady = parts_of(tube)[0].engine == "perfect"
     axes.set_ylabel("share " + ("in the steady state" if steady else f"at {tube.times[last]:g} s"))

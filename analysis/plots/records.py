@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from recatape.analysis.exact.arguments import Floats
 from recatape.analysis.exact.frame_matrices import frame_matrices
 from recatape.analysis.plots import style
+from recatape.analysis.plots.style import state_label
 from recatape.analysis.records.dwells import Dwells
 from recatape.analysis.records.rows import Flags, Indices
 from recatape.automaton.cascade import Cascade
@@ -46,8 +47,8 @@ def plot_inference(result: Inference) -> Figure:
     flows = result._rates.flows(np.exp(found.top.x[: len(result.rates)]))
     visits = sum(np.bincount(each.states, minlength=len(flows)) for each in found.dwells)
     apart = machine.sites if isinstance(machine, Cascade) else int(np.argmax(visits))
-    chosen, name = np.arange(len(flows)) == apart, _label(machine, apart)
-    others = _label(machine, 1 - apart) if len(flows) == 2 else "all other states"
+    chosen, name = np.arange(len(flows)) == apart, state_label(machine, apart)
+    others = state_label(machine, 1 - apart) if len(flows) == 2 else "all other states"
     for panel, states, title in ((axes[1, 0], chosen, name), (axes[1, 1], ~chosen, others)):
         _dwells(panel, list(found.dwells), states, flows)
         style.panel_title(panel, f"Dwells in {title}")
@@ -58,16 +59,12 @@ def plot_inference(result: Inference) -> Figure:
     return figure
 
 
-def _label(machine: Machine, state: int) -> str:
-    return style.shortened(machine.label(machine.states[state]), 16)
-
-
 def _state_axis(axes: Axes, machine: Machine, which: str) -> None:
     axis, size = getattr(axes, f"{which}axis"), len(machine.states)
-    letters = max(len(_label(machine, state)) for state in range(size)) + 1
+    letters = max(len(state_label(machine, state)) for state in range(size)) + 1
     ticks = 8 if which == "y" else max(_TICK_LETTERS // letters, 2)
     axis.set_ticks(np.arange(0, size, -(-size // ticks)))
-    axis.set_major_formatter(lambda n, _: _label(machine, int(n)) if n in range(size) else "")
+    axis.set_major_formatter(lambda n, _: state_label(machine, int(n)) if n in range(size) else "")
 
 
 def _shown_rows(found: Findings) -> Indices:

@@ -20,6 +20,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from recatape.analysis.plots.ticks import LegibleTicks
+from recatape.automaton.machine import Machine
 from recatape.automaton.symbols import subscripted
 from recatape.support import palette
 from recatape.support.output import PLOT_ENDINGS, one_line, output_format, write_bytes
@@ -101,6 +102,11 @@ def colour(index: int) -> str:
 def strand_label(name: str, width: int = 44) -> str:
     """Return a strand's name for a legend, with its repeat counts as subscripts."""
     return shortened(re.sub(r"(?<=[A-Z]\))[0-9]+", lambda n: subscripted(n[0]), name), width)
+
+
+def state_label(machine: Machine, index: int) -> str:
+    """Return the name of a state for a tick or a legend."""
+    return shortened(machine.label(machine.states[index]), 16)
 
 
 def marks(points: int) -> dict[str, Any]:

@@ -32,7 +32,6 @@ def command(
     strands: Annotated[
         list[str] | None,
         shared.strands_argument(
-            "STRAND",
             "The strands A and B: sequences, numbers of sites, or files. One file may hold both. A "
             "single strand is compared with that of -N or --sequence.",
         ),

@@ -191,17 +191,10 @@ def _levels(text: str | None, l0: str | None) -> "Probe | list[float] | Literal[
     return [parse_number(item, "--levels") for item in parse_list(text, "--levels")]
 
 
-def _row(each: "Estimate", unit: str) -> tuple[str, str, str]:
-    value = "not determined" if math.isnan(each.value) else short(each.value) + unit
-    if unit and each.low == 0:
-        return (
-            each.label,
-            value,
-            "any value" if each.high == math.inf else f"below {short(each.high)}",
-        )
-    if unit and each.high == math.inf:
-        return each.label, value, f"above {short(each.low)}"
-    return each.label, value, f"{short(each.low)} to {short(each.high)}"
+def _row(each: "Estimate", is_rate: bool) -> tuple[str, str, str]:
+    value = each.shown(each.value) + (" /s" if is_rate and not math.isnan(each.value) else "")
+    interval = each.interval_text if is_rate else f"{short(each.low)} to {short(each.high)}"
+    return each.label, value, interval
 
 
 def _print(machine: "Machine", result: "Inference") -> None:
@@ -211,9 +204,7 @@ def _print(machine: "Machine", result: "Inference") -> None:
         f"{result.duration:,.6g} s in all",
         "bold",
     )
-    rows = (
-        _row(each, " /s" * (at < len(result.rates))) for at, each in enumerate(result.estimates)
-    )
+    rows = (_row(each, at < len(result.rates)) for at, each in enumerate(result.estimates))
     terminal.print_table(
         ("parameter", "value", f"95 % interval ({result.method})"), rows, left=(0, 2)
     )

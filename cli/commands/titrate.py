@@ -35,7 +35,7 @@ def command(
     choice: MachineOptions,
     strands: Annotated[
         list[str] | None,
-        shared.strands_argument("STRAND", "The strands: sequences, files or numbers of sites."),
+        shared.strands_argument("The strands: sequences, files or numbers of sites."),
     ] = None,
     ratio: Annotated[
         str | None,

@@ -29,7 +29,6 @@ def command(
     strands: Annotated[
         list[str] | None,
         shared.strands_argument(
-            "STRAND",
             "The strands to mix. Given one, the mixture is of its copies with --defect at each "
             "site.",
         ),

@@ -25,7 +25,7 @@ from recatape.cli.options.common import (
 )
 from recatape.cli.options.lengths import Squares, optional_dt
 from recatape.cli.options.machine import MachineOptions, names_a_machine
-from recatape.cli.options.records import Frame, RecordColumns, States, TimeUnit, load_trace
+from recatape.cli.options.records import Frame, RecordColumns, States, TimeUnit, reading_options
 from recatape.cli.options.tapes import tape_file
 from recatape.cli.printing.verdicts import Screen, format_p_value
 from recatape.support.errors import LimitError, RecatapeError, counted, listed, quoted
@@ -106,6 +106,7 @@ def command(
     """
     from recatape.analysis.agreement import verification
     from recatape.analysis.agreement.verdict import checked_alpha
+    from recatape.analysis.records.trace import Trace, may_count_from_one
 
     verification.check_options(
         "--", tape=tape, trace=trace, head=head, squares=squares, seed=seed, dt=dt, start=start
@@ -127,7 +128,11 @@ def command(
             report = agreement.check_head(machine, _function(head))
         verdict, facts = verification.head_verdict(report, level), {"head": asdict(report)}
     elif trace is not None:
-        record, notes = load_trace(machine, trace, frame, states, column, choice.decimal, time_unit)
+        reading = reading_options(frame, states, column, choice.decimal, time_unit)
+        record = Trace.load(trace, **reading)
+        notes += record.notes
+        if may_count_from_one(machine, [record]):
+            notes.append("No state is 0. If the states count from 1, give --states from-1.")
         verdict = agreement.compare_trace(machine, record, alpha=level)
         try:
             rates = list(agreement.estimate_rates(machine, record, skip_impossible=True).values())

@@ -87,9 +87,9 @@ def binding_arguments(nucleus: str | None, dna: str | None, depletion: bool) -> 
     return {"nucleus": size, "dna": dna, "depletion": depletion}
 
 
-def strands_argument(metavar: str, help: str) -> Any:
+def strands_argument(help: str) -> Any:
     """Return the argument that takes sequences, files or numbers of sites."""
-    return typer.Argument(metavar=metavar, help=help, show_default=False)
+    return typer.Argument(metavar="STRAND", help=help, show_default=False)
 
 
 def names_strands(reca_help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

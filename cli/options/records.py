@@ -1,14 +1,10 @@
 """The options that say how to read the record of a single molecule."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from recatape.cli.options.common import option
 from recatape.cli.options.tables import parse_pairs
 from recatape.support.values import parse_seconds
-
-if TYPE_CHECKING:
-    from recatape.analysis.agreement import Trace
-    from recatape.automaton import Machine
 
 _SECTION = "How to read the record"
 
@@ -70,22 +66,3 @@ def reading_options(
         "decimal": decimal,
         "time_unit": time_unit,
     }
-
-
-def load_trace(
-    machine: "Machine",
-    path: str,
-    frame: str | None,
-    states: str | None,
-    column: list[str] | None,
-    decimal: str | None,
-    time_unit: str | None = None,
-) -> "tuple[Trace, list[str]]":
-    """Return the trace that the options describe, and notes on how it was read."""
-    from recatape.analysis.records.trace import Trace, may_count_from_one
-
-    trace = Trace.load(path, **reading_options(frame, states, column, decimal, time_unit))
-    notes = list(trace.notes)
-    if may_count_from_one(machine, [trace]):
-        notes.append("No state is 0. If the states count from 1, give --states from-1.")
-    return trace, notes

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from recatape.automaton.machine import read_only
 from recatape.automaton.symbols import CascadeAlphabet
 from recatape.tapes.kernels import text as kernels
 from recatape.tapes.kernels.vectors import WINDOW
@@ -46,8 +47,7 @@ class Speller:
         room = len(codes) * int(self._words[:, -1].max()) + WINDOW
         if len(self._text) < room:
             self._text = np.empty(room, np.uint8)
-        codes = np.ascontiguousarray(codes).view()
-        codes.flags.writeable = False  # so that one compiled form serves every tape
+        codes = read_only(np.ascontiguousarray(codes).view())  # One compiled form serves all tapes.
         return self._text[: kernels.spell(codes, self._words, self._per_line, self._text)].data
 
 
