@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from recatape.automaton.kinds import PDA, Grammar, Production, Reading
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.grammar import sentential_forms
+from recatape.automaton.theory.grammars.rules import rule_text
 from recatape.cli import terminal
 from recatape.support.errors import LimitError, counted, listed
 
@@ -45,8 +46,8 @@ def show_derivation(grammar: Grammar, run: Reading, most: int | None) -> None:
         forms = [form if len(form) <= _WIDEST_FORM else form[:_WIDEST_FORM] + "…" for form in forms]
     width = min(max(map(len, forms)), _WIDEST_FORM + 1)
     terminal.say(f"\nA leftmost derivation:\n    {forms[0]}")
-    for form, (left, right) in zip(forms[1:], applied, strict=False):
-        terminal.say(f"  ⇒ {form:{width}}   by {left} → {grammar._spelled(right)}")
+    for form, production in zip(forms[1:], applied, strict=False):
+        terminal.say(f"  ⇒ {form:{width}}   by {rule_text(grammar, production)}")
     if most is not None and len(applied) > most:
         terminal.say(f"… and {counted(len(applied) - most, 'more step')}; --all lists them.")
 
