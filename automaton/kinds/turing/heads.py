@@ -11,11 +11,16 @@ from recatape.automaton.kinds.stepping import Branch, TapeContents
 from recatape.automaton.machine import State
 from recatape.support import limits
 
-__all__ = ["Place", "after", "trimmed", "walk"]
+__all__ = ["Place", "after", "place_name", "trimmed", "walk"]
 
 
 Place: TypeAlias = tuple[State, ...]
 """A state, and the state inside it at each depth of building blocks."""
+
+
+def place_name(place: Place) -> State:
+    """Return the name of a state, which is `block.state` inside a building block."""
+    return ".".join(map(str, place)) if place[1:] else place[0]
 
 
 def after(branch: Branch, place: Place, arrow: Arrow, blank: str, push: Push) -> Branch:
