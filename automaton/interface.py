@@ -209,12 +209,12 @@ class StateMachine(ABC):
         if max_steps is not None:
             max_steps = whole_number(max_steps, "max_steps")
         symbols, first = self.word(word), self._first(start)
-        reading = self._run(symbols, first, max_steps)._made_by(self, first, max_steps)
+        reading = self._run(symbols, first, max_steps)
+        notes = reading.notes
         if strange := [s for s in dict.fromkeys(symbols) if s not in self._known]:
             names = ", ".join(map(quoted, strange[:5])) + (", …" if strange[5:] else "")
-            note = f"The machine has no symbol {names}; {self._readable()}."
-            return replace(reading, notes=(*reading.notes, note))
-        return reading
+            notes = *notes, f"The machine has no symbol {names}; {self._readable()}."
+        return replace(reading, notes=notes, _source=(self, first, max_steps))
 
     def _readable(self) -> str:
         """Return what the machine can read, as the end of a sentence."""

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, count, islice
+from typing import Any, TypeAlias
 
-from recatape.automaton.interface import State, StateMachine
+from recatape.automaton.interface import State
 from recatape.automaton.kinds import Branch, Reading, TapeContents, Turing
+from recatape.automaton.kinds.turing.heads import place_name
 from recatape.automaton.language import FiniteMachine
-from recatape.automaton.machine import Machine
-from recatape.automaton.words import joined, spelled
+from recatape.automaton.words import braced, joined, spelled
 from recatape.support import limits
 from recatape.support.errors import counted
 
-__all__ = ["BranchTable", "RunTable", "WalkTable", "table_html", "table_of", "verdict"]
+__all__ = ["BranchTable", "RunTable", "StripTable", "table_html", "table_of", "verdict"]
 
 _REACH = 15
 """How many squares are shown on each side of a head. Two such tapes fit a line of 120."""
@@ -23,107 +22,66 @@ _HTML_STEPS = 38
 """The steps that a notebook shows, which is about a screenful."""
 
 
-class RunTable(ABC):
-    """The steps of one run. They are made afresh for each use, so a long run is never held.
+class StripTable:
+    """The run of a finite machine, in which each step reads on in the word.
 
-    Attributes:
-        steps: The number of steps of the whole run.
-        titles: The titles of `rows`.
+    With a choice of moves, a state is the set of live states.
+
+    Args:
+        word: A tuple of symbols, or a tape that may be too long to hold.
+        walk: For a tape, the function that yields its states.
     """
 
-    steps: int
-    titles: list[str]
+    def __init__(
+        self,
+        machine: FiniteMachine,
+        word: Any,
+        steps: int,
+        start: State,
+        walk: Callable[[], Iterator[State]] | None = None,
+    ) -> None:
+        self._machine, self._word, self._start, self._walk = machine, word, start, walk
+        self.steps = steps
+        self.titles = ["symbol", "state" if machine.is_deterministic else "states"]
+        self.titles += ["output"] if machine._is_transducer else []
 
-    @abstractmethod
     def states(self) -> Iterator[State]:
         """Yield the state at the start and after each step."""
+        if self._walk:
+            return self._walk()
+        return map(self._name, self._machine._trail(self._word, self._start))
 
-    @abstractmethod
     def rows(self) -> Iterator[list[str]]:
-        """Yield the start and each step as text to show, in which long parts are cut."""
+        """Yield the start and each step as text to show, under `titles`."""
+        for _, read, state, output in self._records():
+            shown = read.replace(" ", "␣") if read.isspace() else read
+            yield [shown, self._machine.label(state), output][: len(self.titles)]
 
-    @abstractmethod
     def columns(self) -> dict[str, Iterable[Any]]:
         """Return the start and each step in full, for a file."""
-
-
-def table_of(machine: Any, run: Reading, start: State) -> RunTable:
-    """Return the table of the `run` that `machine` made from the state `start`."""
-    if isinstance(machine, FiniteMachine):
-        return FiniteTable(machine, run, start)
-    return BranchTable(machine._automaton, run, start)
-
-
-class _Strip(RunTable):
-    """The run of a finite machine, in which each step reads on in the word."""
-
-    _machine: StateMachine
-
-    @abstractmethod
-    def _records(self) -> Iterator[list[Any]]:
-        """Yield for each step its place in the word, what it read, its state and any output."""
-
-    def rows(self) -> Iterator[list[str]]:
-        for _, read, state, *output in self._records():
-            shown = read.replace(" ", "␣") if read.isspace() else read
-            yield [shown, self._machine.label(state), *output]
-
-    def columns(self) -> dict[str, Iterable[Any]]:
-        return _columns(["square", "symbol", "state", "output"], self._records())
-
-
-class WalkTable(_Strip):
-    """The run of a `Machine` on a tape, whose states the function `walk` gives."""
-
-    def __init__(
-        self, machine: Machine, word: Iterable[str], steps: int, walk: Callable[[], Iterator[State]]
-    ) -> None:
-        self._machine, self._word, self.steps, self._walk = machine, word, steps, walk
-        self.titles = ["symbol", "state", "output"] if machine.outputs else ["symbol", "state"]
-
-    def states(self) -> Iterator[State]:
-        return self._walk()
-
-    def _records(self) -> Iterator[list[Any]]:
-        outputs = self._machine.outputs
-        for square, (symbol, state) in enumerate(
-            zip(chain([""], self._word), self._walk(), strict=True)
-        ):
-            yield [square, symbol, state, *([outputs.get(state, "")] if outputs else [])]
-
-
-class FiniteTable(_Strip):
-    """The run of a finite machine on a word. With a choice, a state is the set of live states."""
-
-    _machine: FiniteMachine
-
-    def __init__(self, machine: FiniteMachine, run: Reading, start: State) -> None:
-        self._machine, self._run, self._start, self.steps = machine, run, start, run.steps
-        self.titles = ["symbol", "state" if machine.is_deterministic else "states"]
-        if run.output is not None:
-            self.titles.append("output")
+        titles = ["square", "symbol", "state", "output"][: len(self.titles) + 1]
+        return _columns(titles, self._records())
 
     def _name(self, live: tuple[State, ...]) -> State:
-        if self._machine.is_deterministic:
-            return live[0]
-        return "{" + ",".join(map(str, sorted(live, key=self._machine._place))) + "}"
+        machine = self._machine
+        return live[0] if machine.is_deterministic else braced(sorted(live, key=machine._place))
 
-    def states(self) -> Iterator[State]:
-        return map(self._name, self._machine._trail(self._run.word, self._start))
-
-    def _records(self) -> Iterator[list[Any]]:
-        machine, word, before = self._machine, self._run.word, 0
+    def _records(self) -> Iterator[tuple[int, str, State, str]]:
+        """Yield for each step its place in the word, what it read, its state and its output."""
+        machine, word, before = self._machine, self._word, 0
+        if self._walk:
+            for square, symbol, state in zip(count(), chain([""], word), self._walk()):
+                yield square, symbol, state, machine._outputs.get(state, "")
+            return
         for step in machine._steps(word, self._start, history=False):
-            branch = step.branches[0]
-            row = [branch.position, joined(word[before : branch.position]), self._name(step.states)]
-            if self._run.output is not None:
-                first = step.number == 0 and machine.kind == "mealy"
-                row.append("" if first or branch._printed is None else branch._printed.symbol)
-            yield row
-            before = branch.position
+            at, printed = step.branches[0].position, step.branches[0]._printed
+            before_reading = step.number == 0 and machine.kind == "mealy"
+            output = "" if before_reading or printed is None else printed.symbol
+            yield at, joined(word[before:at]), self._name(step.states), output
+            before = at
 
 
-class BranchTable(RunTable):
+class BranchTable:
     """One branch of a pushdown automaton or a Turing machine: the accepting or the furthest."""
 
     def __init__(self, machine: Any, run: Reading, start: State) -> None:
@@ -147,12 +105,14 @@ class BranchTable(RunTable):
         return (step.branches[0] for step in islice(steps, self.steps + 1))
 
     def states(self) -> Iterator[State]:
+        """Yield the state at the start and after each step."""
         if not self._streamed:
             return (branch.state for branch in self._run.branch)
         trail = self._machine._trail(self._run.word, self._start)
         return (state for (state,) in islice(trail, self.steps + 1))
 
     def rows(self) -> Iterator[list[str]]:
+        """Yield the start and each step as text to show, in which long parts are cut."""
         machine, branches = self._machine, self._branch()
         if not isinstance(machine, Turing):
             for branch in branches:
@@ -171,9 +131,10 @@ class BranchTable(RunTable):
         width = max(map(len, machine.tape_alphabet))
         for branch in chain(opening, branches):
             tapes = zip(branch.near_heads(_REACH + 1), margins, strict=True)
-            yield [str(_place(branch)), *(_around_head(*each, width) for each in tapes)]
+            yield [str(place_name(branch._place)), *(_around_head(*t, width) for t in tapes)]
 
     def columns(self) -> dict[str, Iterable[Any]]:
+        """Return the start and each step in full, for a file."""
         steps = enumerate(self._branch())
         if not self._run.tapes:
             limits.TABLE_FILE_CELLS.check(self.steps**2 / 10, "leave -o out")
@@ -182,18 +143,26 @@ class BranchTable(RunTable):
         endings = ["", *(f"_{tape}" for tape in range(2, len(self._run.tapes) + 1))]
         titles = [key + ending for ending in endings for key in ("head", "symbol")]
         rows = (
-            [n, _place(b), *(cell for t in b.near_heads(0) for cell in (t.head, *t.squares))]
+            [n, place_name(b._place), *(c for t in b.near_heads(0) for c in (t.head, *t.squares))]
             for n, b in steps
         )
         return _columns(["step", "state", *titles], rows)
 
 
+RunTable: TypeAlias = StripTable | BranchTable
+"""The steps of one run. They are made afresh for each use, so a long run is never held."""
+
+
+def table_of(run: Reading) -> RunTable:
+    """Return the table of a run that the method `run` made."""
+    machine, start, _ = run._source
+    if isinstance(machine, FiniteMachine):
+        return StripTable(machine, run.word, run.steps, start)
+    return BranchTable(machine._automaton, run, start)
+
+
 def _columns(titles: list[str], rows: Iterable[Sequence[Any]]) -> dict[str, Iterable[Any]]:
     return dict(zip(titles, zip(*rows, strict=True), strict=False))
-
-
-def _place(branch: Branch) -> State:
-    return ".".join(map(str, (branch.state, *branch.inside))) if branch.inside else branch.state
 
 
 def _cut(symbols: Sequence[str]) -> str:
@@ -213,11 +182,11 @@ def _around_head(tape: TapeContents, margin: int, cell: int) -> str:
     return f"{before}[{squares[at]:{cell}}]{after}".rstrip()
 
 
-def verdict(machine: StateMachine, run: Reading) -> str:
+def verdict(run: Reading) -> str:
     """Return the outcome of `run` and its reason, as a sentence."""
     if run.loop:
         return f"Never halts. {run.reason}"
-    only_prints = run.output is not None and run.accepted and not machine.accepting
+    only_prints = run.output is not None and run.accepted and not run._source[0].accepting
     begins_with_a_name = run.reason.split()[0].isupper()
     reason = run.reason if begins_with_a_name else run.reason[0].lower() + run.reason[1:]
     return f"{'Done' if only_prints else run.outcome.capitalize()}: {reason}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from recatape.automaton.symbols import CascadeAlphabet
 from recatape.support.errors import RecatapeError, quoted
 
-__all__ = ["LAMBDA", "WordSplitter", "joined", "spelled"]
+__all__ = ["LAMBDA", "WordSplitter", "braced", "joined", "spelled"]
 
 LAMBDA = "λ"
 
@@ -88,3 +88,8 @@ def spelled(symbols: Sequence[str], empty: str = LAMBDA) -> str:
     ('ab', 'on off', 'λ', 'a␣b')
     """
     return joined(["␣" if symbol == " " else symbol for symbol in symbols]) or empty
+
+
+def braced(names: Sequence[object]) -> str:
+    """Return a set as it is written, or ∅."""
+    return "{" + ",".join(map(str, names)) + "}" if names else "∅"

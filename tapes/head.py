@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State, read_only
 from recatape.support import limits
+from recatape.support.errors import counted
 from recatape.tapes.readers import Reader, reader_for
 from recatape.tapes.tape import CHUNK, Codes, Progress, Tape, as_tape
 from recatape.tapes.workers import in_order, stretches, thread_count
@@ -108,13 +109,19 @@ class Run:
         first, last = map(self.machine.label, (self.start, self.final_state))
         return f"<Run of {self.squares:,} squares: {first} to {last}>"
 
-    def _repr_html_(self) -> str:
-        from recatape.automaton.run_tables import WalkTable, table_html
+    @property
+    def _verdict(self) -> str:
+        """The outcome, as a sentence. A machine that only prints is done, and does not accept."""
+        outcome = "Accepted" if self.machine.accepting else "Done"
+        count = f"{counted(self.squares, 'square')} and {counted(int(self.moves.sum()), 'move')}"
+        where = f"the machine is in {self.machine.label(self.final_state)}"
+        return f"{outcome if self.accepted else 'Rejected'}: after {count} {where}."
 
-        outcome = "Accepted" if self.accepted else "Rejected"
-        last = self.machine.label(self.final_state)
-        table = WalkTable(self.machine, self.tape, self.squares, self._walk)
-        return table_html(f"{outcome}: the tape ends in {last}.", table, ())
+    def _repr_html_(self) -> str:
+        from recatape.automaton.run_tables import StripTable, table_html
+
+        table = StripTable(self.machine, self.tape, self.squares, self.start, self._walk)
+        return table_html(self._verdict, table, ())
 
 
 class _Tally:

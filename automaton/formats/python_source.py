@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from recatape.automaton.cascade import Cascade
+from recatape.automaton.formats.toml_kinds import kind_table
 from recatape.automaton.interface import StateMachine
-from recatape.automaton.kinds import PDA, Automaton, Finite, Grammar, Regex, Turing
-from recatape.automaton.kinds.arrows import Arrow, Wildcard
+from recatape.automaton.kinds import Automaton, Turing
 from recatape.automaton.machine import Machine
+from recatape.support.errors import RecatapeError
 
 __all__ = ["python_source"]
 
@@ -16,8 +18,9 @@ __all__ = ["python_source"]
 def python_source(machine: StateMachine) -> str:
     """Return the call that makes `machine`, without its name, notes and positions.
 
+    >>> from recatape.automaton.kinds import Grammar
     >>> print(python_source(Grammar("S -> aSb | ε")))
-    Grammar([('S', 'aSb'), ('S', '')], alphabet='ab')
+    Grammar(rules=[['S', 'aSb'], ['S', '']])
     """
     if isinstance(machine, Cascade):
         if machine.is_uniform:
@@ -32,19 +35,6 @@ def python_source(machine: StateMachine) -> str:
             rates=machine._given_rates,
             alphabet=None if machine.alphabet == machine.symbols[:-1] else list(machine.alphabet),
             outputs=machine.outputs or None,
-        )
-    if isinstance(machine, Regex):
-        alphabet, jflap = _symbols(machine.alphabet), machine.jflap or None
-        return _call("Regex", machine.text, alphabet=alphabet, jflap=jflap, plus=machine.plus)
-    if isinstance(machine, Grammar):
-        lefts = list(dict.fromkeys(left for left, _ in machine.productions))
-        is_implied = tuple(lefts) == machine.variables
-        return _call(
-            "Grammar",
-            [(left, _symbols(right, machine)) for left, right in machine.productions],
-            start=None if is_implied else machine.start_variable,
-            variables=None if is_implied else list(machine.variables),
-            alphabet=_symbols(machine.alphabet),
         )
     return _automaton(machine) if isinstance(machine, Automaton) else repr(machine)
 
@@ -71,45 +61,18 @@ def _periodic(rates: tuple[object, ...]) -> str:
     return f"{list(rates[:period])} * {repeats}" + (f" + {list(rates[:rest])}" if rest else "")
 
 
-def _symbols(symbols: Sequence[str], machine: Automaton | None = None) -> str | list[str]:
-    """Return symbols as one string if `machine` can't read that in another way, else as a list."""
-    known = [*symbols, *getattr(machine, "alphabet", ()), *getattr(machine, "stack_alphabet", ())]
-    if all(len(symbol) == 1 and symbol.isascii() and symbol.isalnum() for symbol in known):
-        return "".join(symbols)
-    return list(map(str, symbols))
-
-
-def _row(machine: Automaton, arrow: Arrow) -> tuple[object, ...]:
-    if isinstance(machine, Turing):
-        parts = arrow.read, arrow.write, arrow.move
-        read, write, move = (part[0] if machine.tapes == 1 else list(part) for part in parts)
-        return arrow.source, read, arrow.target, write, move
-    is_range = bool(arrow.read) and isinstance(arrow.read[0], Wildcard)
-    read = str(arrow.read[0]) if is_range else _symbols(arrow.read, machine)
-    if isinstance(machine, PDA):
-        pop, push = _symbols(arrow.pop, machine), _symbols(arrow.push, machine)
-        return arrow.source, read, pop, arrow.target, push
-    if machine.kind == "mealy":
-        return arrow.source, read, arrow.target, arrow.output
-    return arrow.source, read, arrow.target
-
-
 def _automaton(machine: Automaton) -> str:
-    options: dict[str, object] = {"alphabet": _symbols(machine.alphabet)}
-    named = {state for arrow in machine.arrows for state in (arrow.source, arrow.target)}
-    if (named or {machine.start}) != set(machine.states):
-        options["states"] = list(machine.states)
-    if machine.accept_by != "final state":
-        options["accept_by"] = machine.accept_by
-    if isinstance(machine, Finite):
-        options["unlisted"] = "stay" if machine.unlisted == "stay" else None
-        options["outputs"] = machine.outputs or None
-    if isinstance(machine, PDA):
-        options["start_stack"] = _symbols(machine.start_stack, machine)
-    if isinstance(machine, Turing):
-        blocks = {state: _Source(_automaton(block)) for state, block in machine.blocks.items()}
-        options["tapes"] = machine.tapes if machine.tapes > 1 else None
-        options |= {"blank": machine.blank, "blocks": blocks or None}
-        options["tape_alphabet"] = _symbols(machine.tape_alphabet[:-1])
-    rows = [_row(machine, arrow) for arrow in machine.arrows]
-    return _call(type(machine).__name__, rows, machine.start, machine._finals, **options)
+    """Return the call with the keys of the machine's file, but for those that change nothing."""
+    make: Any = type(machine)
+    file = kind_table(machine)
+    arguments = {key: value for key, value in file.items() if value is not None and key != "kind"}
+    blocks = machine.blocks if isinstance(machine, Turing) else {}
+    arguments |= {"blocks": blocks} if blocks else {}
+    for key in list(arguments):
+        fewer = {other: value for other, value in arguments.items() if other != key}
+        with suppress(TypeError, RecatapeError):
+            if make(**fewer) == machine:
+                arguments = fewer
+    if blocks:
+        arguments["blocks"] = {state: _Source(_automaton(block)) for state, block in blocks.items()}
+    return _call(make.__name__, **arguments)

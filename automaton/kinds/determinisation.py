@@ -22,6 +22,7 @@ from recatape.automaton.kinds.search import closure
 from recatape.automaton.language import FiniteMachine
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.names import Names, unused_name
+from recatape.automaton.words import braced
 from recatape.support import limits
 
 __all__ = [
@@ -243,7 +244,7 @@ class Subsets:
 
     def written(self, members: Sequence[int]) -> str:
         """Return a set of the NFA's states as it is written."""
-        return "{" + ",".join([self._names[q] for q in members]) + "}" if members else "∅"
+        return braced([self._names[q] for q in members])
 
     def dfa(self, limit: limits.Limit = limits.SUBSET_STATES) -> NumberedDFA:
         """Find all the sets, and return their DFA. The empty set is its trap."""

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from recatape.automaton.computation import Cell, Ending, Head, Loop, Outcome, unstacked
-from recatape.automaton.interface import State, StateMachine
+from recatape.automaton.interface import State
 from recatape.automaton.kinds.arrows import Arrow
 
 __all__ = ["Branch", "Cells", "Reading", "Step", "TapeContents"]
@@ -64,6 +64,10 @@ class Branch:
     _printed: Cell | None = field(default=None, repr=False)
     _heads: tuple[Head, ...] = field(default=(), repr=False)
     _variables: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+    @property
+    def _place(self) -> tuple[State, ...]:
+        return self.state, *self.inside
 
     @property
     def stack(self) -> tuple[str, ...]:
@@ -156,7 +160,7 @@ class Reading(Ending):
     steps: int
     final_state: State
     reason: str
-    _last: Callable[[], Branch] = field(repr=False, compare=False)
+    _last: Callable[[], Branch] | None = field(repr=False, compare=False)
     notes: tuple[str, ...] = ()
     stack: tuple[str, ...] = field(default=(), repr=False)
     tapes: tuple[TapeContents, ...] = field(default=(), repr=False)
@@ -164,6 +168,8 @@ class Reading(Ending):
     loop: Loop | None = None
     _parsed: bool = field(default=False, repr=False, compare=False)
     """Whether parsing found `branch`. The live branches of its steps may be too many to list."""
+    _source: Any = field(default=None, repr=False, compare=False)
+    """The machine, the start state and `max_steps`, with which the run can be repeated."""
 
     def __bool__(self) -> bool:
         return self._verdict()
@@ -171,40 +177,17 @@ class Reading(Ending):
     @cached_property
     def branch(self) -> tuple[Branch, ...]:
         """The accepting branch, arrow by arrow, or else the one that got furthest."""
+        if self._last is None:
+            machine, start, max_steps = self._source
+            return machine._run(self.word, start, max_steps).branch
         return self._last().history()
-
-    def _made_by(self, machine: StateMachine, start: State, max_steps: int | None) -> Reading:
-        """Record how this run can be repeated, and return it."""
-        self.__dict__["_last"] = _Replay(machine, self.word, start, max_steps, self._last)
-        return self
 
     def _repr_html_(self) -> str | None:
         from recatape.automaton.run_tables import table_html, table_of, verdict
 
-        if not isinstance(replay := self._last, _Replay):
-            return None
-        table = table_of(replay.machine, self, replay.start)
-        return table_html(verdict(replay.machine, self), table, self.notes)
+        return self._source and table_html(verdict(self), table_of(self), self.notes)
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in self.__dict__.items() if name != "branch"}
-
-
-@dataclass(frozen=True)
-class _Replay:
-    """Gives the last branch of a run. A pickled copy finds it by running the machine again.
-
-    A branch is a chain with a link for each step, which is too deep for `pickle`.
-    """
-
-    machine: StateMachine
-    word: tuple[str, ...]
-    start: State
-    max_steps: int | None
-    last: Callable[[], Branch] | None = None
-
-    def __call__(self) -> Branch:
-        return (self.last or self.machine._run(self.word, self.start, self.max_steps)._last)()
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return _Replay, (self.machine, self.word, self.start, self.max_steps)
+        # A branch has a link for each step, which is too deep for pickle. A copy runs again.
+        kept = {name: value for name, value in vars(self).items() if name != "branch"}
+        return kept | {"_last": None} if self._source else kept

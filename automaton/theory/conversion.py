@@ -248,7 +248,7 @@ def convert(machine: AnyMachine, to: str, other: AnyMachine | None = None) -> Co
         made.check,
         made.merged,
         MappingProxyType(made.separating_words),
-        tuple(dict.fromkeys([*notes, *made.notes])),
+        tuple(dict.fromkeys(filter(None, [*notes, *made.notes, made.already]))),
         *given[1:],
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
-from recatape.automaton.kinds import PDA, Automaton, Finite, Mealy
+from recatape.automaton.kinds import PDA, Automaton, Finite, Mealy, Turing
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.theory.budgets import BUDGET, Budget, Word
 from recatape.automaton.theory.classes import led_to, reachable_states, recurrent_classes
@@ -111,6 +111,8 @@ class Explanation:
             "star_free": "yes" if self.star_free else "no",
         }
         texts |= {name: f"stopped: {reason}" for name, reason in self.stopped.items()}
+        if isinstance(self._machine, PDA | Turing):  # The facts of a DFA do not apply.
+            texts = {name: texts.get(name, "") for name in ("reachable", "context_free")}
         titles = {"context_free": "Language"} | FACTS
         titles |= {"minimal": "Minimal machine"} if self._has_outputs else {}
         return {titles[name]: text for name, text in texts.items() if text}
@@ -147,7 +149,7 @@ class Explanation:
         return html_tables(
             self._machine.name if self._machine else "A machine",
             tables,
-            "" if self.context_free else TERMS,
+            "" if isinstance(self._machine, PDA | Turing) else TERMS,
         )
 
 

@@ -17,7 +17,7 @@ from recatape.automaton.names import unused_name
 from recatape.support.errors import RecatapeError, quoted
 
 
-def as_machine(machine: Machine | Finite) -> Machine:
+def as_machine(machine: object) -> Machine:
     """Return `machine`, or the complete DFA of a finite automaton or a regular expression."""
     if isinstance(machine, Finite):
         return machine.to_machine()

@@ -206,8 +206,7 @@ def through_nfa(build: Callable[..., Construction], *given: Automaton) -> Constr
         holds, check = _compared(grammar, nfa)
         if not holds:
             return made._replace(steps=steps, holds=holds, check=check)
-    notes = tuple(note for note in made.notes if not note.endswith(" already."))
-    return made._replace(steps=steps, notes=notes)
+    return made._replace(steps=steps, already="")
 
 
 def _tested(

@@ -19,7 +19,8 @@ from recatape.automaton.theory.equivalence import table_filling
 from recatape.automaton.theory.finite import finite_like
 from recatape.automaton.theory.minimisation import quotient, refinements
 from recatape.automaton.theory.steps import ConversionStep, showing
-from recatape.automaton.theory.tables import Table, braced
+from recatape.automaton.theory.tables import Table
+from recatape.automaton.words import braced
 from recatape.support.errors import LimitError, counted, listed
 
 __all__ = ["Minimisation"]

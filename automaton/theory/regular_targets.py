@@ -8,7 +8,7 @@ also run on the machines themselves, which uses no construction.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import islice, product
+from itertools import chain, islice
 
 from recatape.automaton.kinds import DFA, Finite, Regex
 from recatape.automaton.kinds.arrows import spelled
@@ -17,6 +17,7 @@ from recatape.automaton.theory import operations
 from recatape.automaton.theory.budgets import Word
 from recatape.automaton.theory.equivalence import counterexample
 from recatape.automaton.theory.finite import acceptor, checked_finite, joint_alphabet, numbered
+from recatape.automaton.theory.grading.words import short_words
 from recatape.automaton.theory.minimisation import minimised
 from recatape.automaton.theory.minimisation_steps import Minimisation
 from recatape.automaton.theory.state_elimination import as_regex, elimination_steps, eliminations
@@ -60,13 +61,12 @@ def to_nfa(machine: object) -> Construction:
     given = acceptor(machine, "an NFA")
     source = _automaton(given)
     result = operations.to_nfa(source)
-    notes = ("The machine is an NFA already.",) if source._split is given else ()
-
-    def steps() -> Iterator[ConversionStep]:
-        yield from _opening(given)
-        yield from splitting_steps(source)
-
-    return Construction(result, steps, *_same(given, result), notes)
+    return Construction(
+        result,
+        lambda: chain(_opening(given), splitting_steps(source)),
+        *_same(given, result),
+        already="The machine is an NFA already." if source._split is given else "",
+    )
 
 
 def to_dfa(machine: object) -> Construction:
@@ -75,13 +75,12 @@ def to_dfa(machine: object) -> Construction:
     source = _automaton(given)
     result = operations.to_dfa(source)
     unchanged = source is given and result.states == given.states
-    notes = ("The machine is a complete DFA already.",) if unchanged else ()
-
-    def steps() -> Iterator[ConversionStep]:
-        yield from _opening(given)
-        yield from determinising_steps(source, result)
-
-    return Construction(result, steps, *_same(given, result), notes)
+    return Construction(
+        result,
+        lambda: chain(_opening(given), determinising_steps(source, result)),
+        *_same(given, result),
+        already="The machine is a complete DFA already." if unchanged else "",
+    )
 
 
 def to_minimal(machine: object) -> Construction:
@@ -109,16 +108,15 @@ def to_regex(machine: object) -> Construction:
     """Remove the states one by one."""
     given = acceptor(machine, "a regular expression")
     if isinstance(given, Regex):
-        notes = ("This is a regular expression already.",)
-        return Construction(given, tuple, *_same(given, given), notes)
+        already = "This is a regular expression already."
+        return Construction(given, tuple, *_same(given, given), already=already)
     found = eliminations(given)
     result = as_regex(found[-1].expression, given)
-
-    def steps() -> Iterator[ConversionStep]:
-        yield from _opening(given)
-        yield from elimination_steps(given, found)
-
-    return Construction(result, steps, *_same(given, result))
+    return Construction(
+        result,
+        lambda: chain(_opening(given), elimination_steps(given, found)),
+        *_same(given, result),
+    )
 
 
 def to_complement(machine: object) -> Construction:
@@ -283,8 +281,8 @@ def _checked(
         claim: What is true if it is right.
         failure: What is true of a word on which it is wrong.
     """
-    short = (word for n in range(_SHORT + 1) for word in product(result.alphabet, repeat=n))
-    wrong = (word for word in islice(short, _SHORT_WORDS) if _runs(result, word) != expected(word))
+    short = islice(short_words(result.alphabet, _SHORT), _SHORT_WORDS)
+    wrong = (word for word in short if _runs(result, word) != expected(word))
     try:
         if (word := next(wrong, None)) is None:
             word = wrong_word()

@@ -50,6 +50,7 @@ class Construction(NamedTuple):
 
     Attributes:
         steps: Makes the steps. It is called once at most, when they are first asked for.
+        already: The note for a machine that had the form to begin with.
     """
 
     result: Any
@@ -59,6 +60,7 @@ class Construction(NamedTuple):
     notes: tuple[str, ...] = ()
     merged: tuple[tuple[State, ...], ...] = ()
     separating_words: Mapping[tuple[State, State], tuple[str, ...]] = MappingProxyType({})
+    already: str = ""
 
 
 def showing(machine: Automaton, title: str, text: str) -> ConversionStep:

@@ -9,20 +9,16 @@ from typing import TypeAlias
 from recatape.automaton.kinds import Automaton, Finite
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.machine import State
+from recatape.automaton.words import braced
 from recatape.support import limits
 from recatape.support.output import one_line
 
-__all__ = ["MARKS", "Table", "braced", "set_text", "text_table", "transition_table", "word_text"]
+__all__ = ["MARKS", "Table", "set_text", "text_table", "transition_table", "word_text"]
 
 Table: TypeAlias = Sequence[Sequence[str]]
 """Rows of text, of which the first is the header."""
 
 MARKS = "→ marks the start state and * an accepting state"
-
-
-def braced(names: Sequence[object]) -> str:
-    """Return a set as it is written, or ∅."""
-    return "{" + ",".join(map(str, names)) + "}" if names else "∅"
 
 
 def set_text(names: Iterable[str], every: bool) -> str:

@@ -68,7 +68,10 @@ def command(
 
     ending = document_ending(output, ENDINGS, form, fragment, json)
     way_out = "save the result of two, and combine that with the next"
-    second = load_as_given(only_one(other, way_out, "--with"), plus=choice.plus) if other else None
+    second = None
+    if other:
+        source = only_one(other, way_out, "--with")
+        second = load_as_given(source, plus=choice.plus, decimal=choice.decimal)
     found = convert(choice.build_as_given(), to, second)
     if output is not None:
         found.save(output, fragment=fragment)

@@ -1,7 +1,7 @@
 """`recatape read`."""
 
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from recatape.cli.options.common import Blank, Json, Start, option, optional_cou
 from recatape.cli.options.machine import AcceptBy, MachineOptions, names_a_machine
 from recatape.support.errors import RecatapeError
 from recatape.support.output import TABLE_ENDINGS, output_format
+
+if TYPE_CHECKING:
+    from recatape.tapes import Tape
 
 
 @names_a_machine
@@ -72,9 +75,9 @@ def command(
       recatape read --machine 1RB1LB_1LA1RZ ''
     """
     from recatape.automaton import Machine
-    from recatape.automaton.kinds import Finite
+    from recatape.automaton.theory.finite import as_machine
     from recatape.cli.options.tapes import automaton_input, finite_tape, tape_notes
-    from recatape.cli.printing.readings import TapeReport, WordReport, print_run
+    from recatape.cli.printing.readings import TapeReport, WordReport, check_writable, print_run
 
     if output is not None:
         output_format(output, TABLE_ENDINGS)
@@ -98,16 +101,18 @@ def command(
         return
     if not tape and (isinstance(machine, Machine) or machine.example is None):
         raise RecatapeError("give a TAPE to read ('' is the empty word), or a list with --words")
-    report: WordReport | TapeReport
-    notes: list[str]
+    word: tuple[str, ...] | Tape
+    notes: list[str] = []
     if isinstance(machine, Machine):
-        report, notes = TapeReport(*finite_tape(tape, choice, machine), start), []
+        machine, word = finite_tape(tape, choice, machine)
     else:
         word, notes = automaton_input(tape, machine)
-        if isinstance(word, tuple):
-            report = WordReport(machine, word, start, steps)
-        else:
-            report = TapeReport(cast(Finite, machine).to_machine(), word, start)
-    if isinstance(report, TapeReport):
-        notes += tape_notes(tape, report.machine, report.run.tape)
+    report: WordReport | TapeReport
+    if isinstance(word, tuple):
+        report = WordReport(machine._automaton, word, start, steps)
+    else:
+        if output is not None:  # A long tape is refused before it is read.
+            check_writable(len(word))
+        report = TapeReport(as_machine(machine), word, start)
+        notes += tape_notes(tape, report.machine, word)
     print_run(report, notes, every=every, output=output, json=json)

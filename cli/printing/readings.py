@@ -12,13 +12,7 @@ from typing import TYPE_CHECKING, Any
 from recatape.automaton import Cascade, StateMachine
 from recatape.automaton.kinds import Automaton, Finite, Grammar, Reading, Regex, Turing
 from recatape.automaton.machine import Machine
-from recatape.automaton.run_tables import (
-    BranchTable,
-    RunTable,
-    WalkTable,
-    table_of,
-    verdict,
-)
+from recatape.automaton.run_tables import BranchTable, RunTable, StripTable, table_of, verdict
 from recatape.automaton.words import joined, spelled
 from recatape.cli import terminal
 from recatape.support import limits
@@ -28,7 +22,15 @@ from recatape.support.serialization import to_json, write_table
 if TYPE_CHECKING:
     from recatape.tapes import Tape
 
-__all__ = ["SHOWN", "TapeReport", "WordReport", "ending", "print_heading", "print_run"]
+__all__ = [
+    "SHOWN",
+    "TapeReport",
+    "WordReport",
+    "check_writable",
+    "ending",
+    "print_heading",
+    "print_run",
+]
 
 SHOWN = 60
 """The steps that are printed without --all, which is about a screenful."""
@@ -39,6 +41,11 @@ _LONGEST_BRANCH = 100_000
 """JSON has `live` and `branch` up to this many steps, since they have to be held whole."""
 _MOST_VISITED = 30
 """The states whose visits are listed, which is half a screenful."""
+
+
+def check_writable(steps: int) -> None:
+    """Refuse to write a table of so many steps."""
+    limits.LISTED_STATES.check(steps, "leave -o out, and use --json --all")
 
 
 def print_run(
@@ -52,7 +59,7 @@ def print_run(
     """Print a run as text or JSON, with `notes` on its word, and write its steps to `output`."""
     table, notes = report.table, [*report.machine.notes, *notes, *report.notes]
     if output is not None:
-        limits.LISTED_STATES.check(table.steps, "leave -o out, and use --json --all")
+        check_writable(table.steps)
         write_table(output, table.columns(), notes)
     if not json:
         print_heading(report.machine, notes)
@@ -108,7 +115,7 @@ class WordReport:
         with terminal.progress_bar("Running", None):
             self.run = machine.run(word, max_steps=max_steps, start=start)
         self.machine, self.start, self.notes = machine, machine._first(start), self.run.notes
-        self.table = table_of(machine, self.run, self.start)
+        self.table = table_of(self.run)
 
     def facts(self) -> dict[str, Any]:
         """Return the JSON keys but `states` and `notes`."""
@@ -147,7 +154,7 @@ class WordReport:
             self._show_branch(self.table, most)
         else:
             self._show_finite(most)
-        terminal.say(f"\n{verdict(machine, run)}", "bold")
+        terminal.say(f"\n{verdict(run)}", "bold")
         if run.accepted is None and not run.loop:
             terminal.say("The word is undecided. Try a larger --max-steps.")
         elif not run.accepted and isinstance(machine, Finite) and run.output is None:
@@ -198,7 +205,8 @@ class TapeReport:
 
         with terminal.progress_bar("Reading", len(tape)) as advance:
             self.run = read(machine, tape, start, progress=advance)
-        self.machine, self.table = machine, WalkTable(machine, tape, len(tape), self.run._walk)
+        self.machine = machine
+        self.table = StripTable(machine, tape, len(tape), self.run.start, self.run._walk)
 
     def facts(self) -> dict[str, Any]:
         """Return the JSON keys but `states` and `notes`."""
@@ -230,10 +238,7 @@ class TapeReport:
             terminal.print_table(["state", "squares", "fraction"], rows)
             if len(visited) < len(machine.states):
                 terminal.say(f"These are the {len(visited)} most visited states.")
-        count = f"{counted(run.squares, 'square')} and {counted(int(run.moves.sum()), 'move')}"
-        outcome = "Rejected" if not run.accepted else "Accepted" if machine.accepting else "Done"
-        state = machine.label(run.final_state)
-        terminal.say(f"\n{outcome}: after {count} the machine is in {state}.", "bold")
+        terminal.say(f"\n{run._verdict}", "bold")
         if isinstance(machine, Cascade):
             terminal.say(_acceptance(machine, "tape", ", the bare strand"))
         elif not run.accepted:

@@ -259,7 +259,7 @@ class Turing(Automaton):
             choices = []
             for branch in branches:
                 under = tuple([head[1] for head in branch._heads])
-                choices.append(options := self._options((branch.state, *branch.inside), under))
+                choices.append(options := self._options(branch._place, under))
                 branch.accepted = branch.state in self.accepting or (by_halting and not options)
             yield (step := Step(number, tuple(branches), tuple(taken)))
             if step.accepted:

@@ -126,7 +126,7 @@ class InputSearch:
                 self._choose_square(_Run(branch, word, False, covered, steps))
                 return
             under = tuple([head[1] for head in branch._heads])
-            options = machine._options((branch.state, *branch.inside), under)
+            options = machine._options(branch._place, under)
             if branch.state in machine.accepting or not options:
                 accepted = branch.state in machine.accepting or machine.accept_by == "halting"
                 self._keep(word, covered | self._bit((branch.state, under)), accepted)
