@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, TypedDict, Unpack, cast
@@ -117,11 +116,6 @@ class Automaton(StateMachine):
     def labels(self) -> dict[State, str]:
         """What the author wrote under a state."""
         return dict(self._labels)
-
-    @property
-    @abstractmethod
-    def is_deterministic(self) -> bool:
-        """Whether at most one arrow is ever taken."""
 
     def arrow_label(self, arrow: Arrow) -> str:
         """Return the text that stands on `arrow`."""

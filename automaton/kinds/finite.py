@@ -54,6 +54,8 @@ class Finite(Automaton, FiniteMachine):
 
     unlisted: Literal["reject", "stay"]
     _columns: tuple[str, ...] = ("state", "label", "next state")
+    _roles: Mapping[State, object] = {}
+    """What `Subsets` takes as `roles`. Only a `Regex` has any."""
 
     def __init__(
         self,
@@ -261,8 +263,10 @@ class Finite(Automaton, FiniteMachine):
     @cached_property
     def _split(self) -> Finite:
         """This machine, or one for the same words if a label has several symbols."""
-        if not self._has_long_labels:
-            return self
+        return self._as_nfa() if self._has_long_labels else self
+
+    def _as_nfa(self) -> NFA:
+        """Return an NFA for the same words, each of whose arrows reads one symbol or none."""
         return NFA(
             split_labels(self.states, self.edges()),
             self.start,
@@ -270,13 +274,14 @@ class Finite(Automaton, FiniteMachine):
             alphabet=self.alphabet,
             states=self.states,
             name=self.name,
+            positions={} if self._has_long_labels else self._positions,
         )
 
     def _subsets(self, alphabet: Sequence[str]) -> Subsets:
         """Return the start of the subset construction over `alphabet`."""
         nfa = self._split
         finals = filter(nfa._accepts_in, nfa.states)
-        return Subsets(nfa.states, nfa.edges(), nfa.start, finals, alphabet)
+        return Subsets(nfa.states, nfa.edges(), nfa.start, finals, alphabet, self._roles)
 
     @cached_property
     def _numbered(self) -> NumberedDFA:

@@ -7,10 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, groupby
 
 from recatape.automaton.kinds.arrows import Arrow
-from recatape.automaton.kinds.determinisation import Subsets
 from recatape.automaton.kinds.expressions import Expression, parse_expression
 from recatape.automaton.kinds.finite import Finite
-from recatape.automaton.names import State
 from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["Regex", "matches_empty_word", "optional_runs"]
@@ -51,7 +49,6 @@ class Regex(Finite):
     plus: str | None
     _declared: list[str]
     _doubts: list[str]
-    _roles: dict[State, object]
 
     def __init__(
         self,
@@ -99,9 +96,6 @@ class Regex(Finite):
             notes=[note for note in self.notes if note not in self._doubts],
             example=self.example,
         )
-
-    def _subsets(self, alphabet: Sequence[str]) -> Subsets:
-        return Subsets(self.states, self.edges(), self.start, self.accepting, alphabet, self._roles)
 
     def __repr__(self) -> str:
         return f"<Regex {self.text!r}>"

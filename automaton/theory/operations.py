@@ -59,16 +59,7 @@ def to_dfa(machine: object) -> DFA:
 
 def to_nfa(machine: object) -> NFA:
     """Return an NFA whose labels are single symbols or λ."""
-    nfa = acceptor(machine, "an NFA")._split
-    return NFA(
-        [Arrow(state, to, word) for state, word, to in nfa.edges()],
-        nfa.start,
-        nfa.accepting,
-        alphabet=nfa.alphabet,
-        states=nfa.states,
-        name=nfa.name,
-        positions=nfa.positions,
-    )
+    return acceptor(machine, "an NFA")._as_nfa()
 
 
 def to_regex(machine: object) -> Regex:

@@ -166,3 +166,11 @@ def test_the_operators_of_regular_languages_refuse_other_kinds_on_either_side(na
             for pair in ((machine, rt.Regex("a*")), (rt.Regex("a*"), machine), (machine, machine)):
                 with pytest.raises(RecatapeError, match=cause):
                     combine(*pair)
+
+
+def test_a_notebook_says_of_a_tape_what_the_terminal_says():
+    printer = rt.Machine({"p": {"a": "q"}}, "p", outputs={"q": "1"})
+    assert (
+        "Done: after 2 squares and 1 move the machine is in q."
+        in rt.read(printer, "aa")._repr_html_()
+    )

@@ -68,3 +68,10 @@ def test_a_product_takes_its_second_machine_from_with(cli):
     assert list(map("".join, load_as_given("m.jff").words(max_length=3))) == ["", "a", "aaa"]
     assert "--with" in cli(*words).refusal
     assert "given 2 times" in cli(*words, "--with", "regex:a", "--with", "regex:b").refusal
+
+
+def test_the_decimal_mark_reaches_the_second_machine(cli):
+    Path("chain.tsv").write_text("from\tto\trate\nA\tB\t1,500\nB\tA\t3,000\n")
+    words = "convert", *ABB, "--to", "union", "--with", "chain.tsv"
+    assert "--decimal" in cli(*words).err
+    assert cli(*words, "--decimal", ",", "--json").json["equivalent"] is True

@@ -145,3 +145,9 @@ def test_x_and_commas_keep_their_meaning_for_a_file_without_the_key_unlisted(cli
     Path("word.txt").write_text("a x b\n")
     for word in ("axb", "a, b", "word.txt"):
         assert cli("read", "--machine", "m.toml", word, "--json").json["accepted"] is accepted
+
+
+def test_a_tape_too_long_for_a_table_is_refused_before_it_is_read(cli, monkeypatch):
+    cli("tape", "-N", 2, "--squares", 1_000_001, "--seed", 1, "-o", "long.tape")
+    monkeypatch.setattr("recatape.tapes.read", lambda *_, **__: pytest.fail("it was read"))
+    assert "leave -o out" in cli("read", "long.tape", "-o", "steps.csv").err

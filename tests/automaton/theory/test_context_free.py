@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from recatape.automaton import LimitError, RecatapeError, load_as_given
+from recatape.automaton import LimitError, RecatapeError, gallery, load_as_given
 from recatape.automaton.kinds import DFA, PDA, Grammar
 from recatape.automaton.kinds.grammar import sentential_forms
 from recatape.automaton.theory import convert, explain
@@ -263,6 +263,7 @@ def test_a_notebook_shows_why_the_explanation_of_a_grammar_stopped():
     found = explain(Grammar([*doubling, ("A40", ["a"])]))  # Its only word has 2⁴⁰ symbols.
     assert found.context_free is None
     assert "<td>Language</td><td>stopped: a shortest word" in found._repr_html_()
+    assert "Reset word" not in found._repr_html_() + explain(gallery.increment())._repr_html_()
 
 
 def test_a_finite_automaton_keeps_the_symbols_that_stay_when_it_gets_a_stack():
