@@ -141,6 +141,13 @@ class Loop:
 Outcome: TypeAlias = Literal["accepted", "rejected", "did not halt"]
 
 
+def outcome_of(halted: bool, accepts: bool) -> Outcome:
+    """Return the outcome of a run, given whether it `accepts` if it halts where it is."""
+    if not halted:
+        return "did not halt"
+    return "accepted" if accepts else "rejected"
+
+
 class Ending:
     """The verdict of a run."""
 
@@ -190,5 +197,5 @@ class Computation(Ending):
     loop: Loop | None = field(default=None, compare=False)
 
     def _repr_html_(self) -> str | None:
-        reading = vars(self).get("_reading")
-        return None if reading is None else reading._repr_html_()
+        run_again = self.__dict__.get("_run_again")
+        return None if run_again is None else run_again()._repr_html_()

@@ -1,32 +1,44 @@
 """`TuringMachine`: a deterministic Turing machine with one tape, given as a plain table of rules.
 
-The head starts on the word's first symbol, and every other square is blank. The class is an
-adapter: it holds a `kinds.Turing`, which does the stepping and running.
+The head starts on the word's first symbol, and every other square is blank. This is the form that
+the compiled engine runs, so a `kinds.Turing` is flattened to it where it can be. `steps` goes the
+other way, to the reference stepper of `kinds.Turing`, and tests hold the two together.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, count, product
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from recatape.automaton.computation import Computation, Configuration
-from recatape.automaton.interface import State, StateMachine
-from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
-from recatape.automaton.kinds.stepping import Reading, Step
-from recatape.automaton.kinds.turing.machine import BLANK, BUDGET, Turing
+from recatape.automaton.computation import (
+    Computation,
+    Configuration,
+    Head,
+    linked,
+    moved,
+    outcome_of,
+)
+from recatape.automaton.interface import State, StateMachine, acceptance
 from recatape.automaton.machine import Machine
-from recatape.automaton.names import checked_state, checked_symbol, unused_name
+from recatape.automaton.names import check_distinct, checked_state, checked_symbol, unused_name
 from recatape.automaton.words import WordSplitter
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
 from recatape.support.validation import whole_number
 
+if TYPE_CHECKING:
+    from recatape.automaton.kinds.stepping import Reading, Step
+    from recatape.automaton.kinds.turing.engine.program import Program
+    from recatape.automaton.kinds.turing.machine import Turing
+
 __all__ = ["BLANK", "BUDGET", "Computation", "Configuration", "TuringMachine", "unused_name"]
 
-_SHARED = ("states", "start", "accepting", "accept_by", "blank", "name", "notes", "_positions")
-"""The attributes that a `TuringMachine` takes from its `Turing`."""
+BLANK = "□"
+BUDGET = 1_000_000
+"""The number of steps after which a run is given up, unless the caller says otherwise."""
 
 
 class TuringMachine(StateMachine):
@@ -64,11 +76,11 @@ class TuringMachine(StateMachine):
     states: tuple[State, ...]
     alphabet: tuple[str, ...]
     blank: str
-    _turing: Turing
+    _known: frozenset[str]
     _rules: dict[tuple[State, str], tuple[State, str, str]]
     _otherwise: dict[State, tuple[State, str | None, str]]
-    _formal = False
-    """Whether this was made from a `Turing`, and so reads words as that does."""
+    _input_alphabet: tuple[str, ...] | None = None
+    """That of the `Turing` from which this was made, which then also reads words as it does."""
 
     def __init__(
         self,
@@ -90,33 +102,29 @@ class TuringMachine(StateMachine):
         ):
             raise RecatapeError("rules must map (state, read) to (next state, write, move)")
         limits.TURING_RULES.check(len(rules))
-        table = {}
-        for (state, read), rule in rules.items():
-            to, write, move = _rule(state, rule)
-            table[checked_state(state), checked_symbol(read)] = to, write or read, move
+        table = {
+            (checked_state(q), checked_symbol(s)): _rule(q, rule) for (q, s), rule in rules.items()
+        }
         others = {checked_state(q): _rule(q, rule) for q, rule in (otherwise or {}).items()}
-        written = [write for _, write, _ in (*table.values(), *others.values()) if write]
-        given = dict.fromkeys([*alphabet, *(read for _, read in table), *written])
-        symbols = [*(symbol for symbol in given if symbol != blank), blank]
-        arrows = list(_arrows(table, others, symbols))
-        turing = Turing(
-            arrows,
-            start,
-            accepting,
-            accept_by=accept_by,
-            blank=blank,
-            tape_alphabet=symbols,
-            states=[*states, *(state for state, _ in table), *others],
-            name=name,
-            positions=positions or {},
-            notes=notes,
+        every = [*table.values(), *others.values()]
+        named = [*map(checked_state, states), *(q for q, _ in table), *others]
+        named = list(
+            dict.fromkeys([*named, *(rule[0] for rule in every)] or [checked_state(start)])
         )
-        # A symbol that no arrow names can only be for the input.
-        named = {s for a in arrows for label in (*a.read, *a.write) for s in named_by(label)}
-        inputs = *turing.alphabet, *(symbol for symbol in symbols[:-1] if symbol not in named)
-        turing._set(alphabet=inputs, _origin=self)
-        self._set(**{field: getattr(turing, field) for field in _SHARED})
-        self._set(_turing=turing, alphabet=turing.tape_alphabet, _rules=table, _otherwise=others)
+        check_distinct(named)
+        letters = [*map(checked_symbol, alphabet), *(s for _, s in table)]
+        letters += [rule[1] for rule in every if rule[1] is not None]
+        self._set(
+            accept_by=acceptance(accept_by, self._noun, "final state", "halting"),
+            states=tuple(named),
+            alphabet=(*(s for s in dict.fromkeys(letters) if s != blank), checked_symbol(blank)),
+            blank=str(blank),
+            name=str(name),
+            notes=tuple(dict.fromkeys(notes)),
+            _rules={key: (to, write or key[1], move) for key, (to, write, move) in table.items()},
+            _otherwise=others,
+        )
+        self._mark(start, accepting, positions)
 
     @classmethod
     def from_machine(cls, machine: Machine) -> TuringMachine:
@@ -161,12 +169,16 @@ class TuringMachine(StateMachine):
         """For a state, its rule for every symbol outside the alphabet."""
         return MappingProxyType(self._otherwise)
 
-    @property
+    @cached_property
     def _automaton(self) -> Turing:
-        return self._turing
+        from recatape.automaton.kinds.views import turing_view
+
+        return turing_view(self)
 
     @cached_property
     def _splitter(self) -> WordSplitter:
+        if self._input_alphabet is not None:
+            return WordSplitter(self.alphabet)
         # A long symbol that is only ever written is no reason to ask for spaces in a word.
         typed = [s for s in self.alphabet if len(s) == 1 or s == self.blank]
         typed += self._long_reads
@@ -185,8 +197,8 @@ class TuringMachine(StateMachine):
         An unknown symbol is an error, unless the machine has `otherwise` or was made from a
         `Turing`. Then it halts on that symbol if no rule fits.
         """
-        if self._formal:
-            return self._turing.word(word)
+        if self._input_alphabet is not None:
+            return super().word(word)
         squares = super().word(word) if isinstance(word, str) else tuple(map(str, word))
         if isinstance(word, str) and not self._long_reads and len(self.blank) > 1:
             squares = tuple(c for s in squares for c in ([s] if s == self.blank else s))
@@ -199,13 +211,24 @@ class TuringMachine(StateMachine):
         return squares
 
     def _steps(self, word: tuple[str, ...], start: State) -> Iterator[Step]:
-        return self._turing._steps(word, start)
+        return self._automaton._steps(word, start)
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
-        return self._turing._run(word, start, max_steps)
+        return self._automaton._run(word, start, max_steps)
 
     def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
-        return self._turing._trail(word, start)
+        program = self._program_for(word)
+        return zip(map(program.state, program.keys_used(program.rows[start], word)))
+
+    def _rule_for(self, state: State, symbol: str) -> tuple[State, str, str] | None:
+        """Return the next state, the symbol to write and the move, or `None` to halt."""
+        if state in self.accepting:
+            return None
+        rule = self._rules.get((state, symbol))
+        if rule is None and state in self._otherwise and symbol not in self._known:
+            to, write, move = self._otherwise[state]
+            return to, write or symbol, move
+        return rule
 
     def configurations(
         self, word: Iterable[str] = "", *, start: State | None = None
@@ -214,10 +237,16 @@ class TuringMachine(StateMachine):
 
         That may be never: take as many as you need with `itertools.islice`.
         """
-        for step in self._turing._steps(self.word(word), self._first(start), history=False):
-            (branch,) = step.branches
-            ((left, symbol, right, square),) = branch._heads
-            yield Configuration(step.number, branch.state, square, symbol, left, right)
+        first, *rest = self.word(word) or [self.blank]
+        state = self._first(start)
+        head: Head = None, first, linked(reversed(rest)), 0
+        for steps in count():
+            left, symbol, right, square = head
+            yield Configuration(steps, state, square, symbol, left, right)
+            if (rule := self._rule_for(state, symbol)) is None:
+                return
+            state, write, move = rule
+            head = moved(head, write, move, self.blank)
 
     def run(  # type: ignore[override]
         self,
@@ -238,11 +267,49 @@ class TuringMachine(StateMachine):
         ('did not halt', 1000000000000000, True)
         """
         budget = whole_number(budget if max_steps is None else max_steps, "the budget")
-        run = super().run(word, max_steps=budget, start=start)
-        ((tape, first, head),) = run.tapes
-        end = Computation(run.outcome, run.steps, run.final_state, head, tape, first, run.loop)
-        vars(end)["_reading"] = run
+        squares = self.word(word)
+        end = self._compute(squares, self._first(start), budget)
+        run_again = partial(StateMachine.run, self, squares, max_steps=budget, start=start)
+        end.__dict__["_run_again"] = run_again
         return end
+
+    def _compute(self, word: tuple[str, ...], start: State, budget: int) -> Computation:
+        from recatape.automaton.kinds.turing.engine.cycles import earliest
+        from recatape.automaton.kinds.turing.engine.runner import Runner
+
+        limits.TURING_STEPS.check(budget, "allow fewer steps")
+        program, squares = self._program_for(word), word or [self.blank]
+        runner = Runner(program, program.rows[start], squares)
+        runner.run(budget)
+        state = program.state(runner.row)
+        loop = runner.loop and earliest(runner.loop, program, program.rows[start], squares)
+        # To halt on a word that no rule could read is not to accept it.
+        readable = bool(self._otherwise) or self._known.issuperset(word)
+        accepts = state in self.accepting or (self.accept_by == "halting" and readable)
+        outcome = outcome_of(runner.halted, accepts)
+        return Computation(outcome, runner.steps, state, runner.head, *runner.written(), loop)
+
+    def _program_for(self, word: Iterable[str]) -> Program:
+        """Return the engine's table, with a column for each unknown symbol of `word`."""
+        unknown = sorted(set(word) - self._known)
+        return self._compiled(unknown) if unknown else self._program
+
+    @cached_property
+    def _program(self) -> Program:
+        return self._compiled([])
+
+    def _compiled(self, unknown: list[str]) -> Program:
+        from recatape.automaton.kinds.turing.engine.program import Program
+
+        return Program(
+            self.states,
+            [self.blank, *self.alphabet[:-1], *unknown],
+            self._rule_for,
+            lambda: chain(self._rules, product(self._otherwise, unknown)),
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_program"}
 
     def _key(self) -> tuple[object, ...]:
         rules = frozenset(self._rules.items()), frozenset(self._otherwise.items())
@@ -261,18 +328,3 @@ def _rule(state: object, rule: object) -> tuple[State, str | None, str]:
         f"a rule of {quoted(state)} is {quoted(rule)}; give the next state, the symbol to write, "
         "and L, R or S"
     )
-
-
-def _arrows(
-    rules: Mapping[tuple[State, str], tuple[State, str, str]],
-    otherwise: Mapping[State, tuple[State, str | None, str]],
-    symbols: Iterable[str],
-) -> Iterator[Arrow]:
-    """Yield a wildcard's arrow for each of `otherwise`, after the rules that it does not cover."""
-    for (state, read), (to, write, move) in rules.items():
-        wildcard = otherwise.get(state)
-        if wildcard != (to, write, move) and (wildcard != (to, None, move) or write != read):
-            yield Arrow(state, to, (read,), write=(write,), move=(move,))
-    for state, (to, written, move) in otherwise.items():
-        but = Wildcard.named([s for s in symbols if (state, s) not in rules], negated=True)
-        yield Arrow(state, to, (but,), write=(written or ANY,), move=(move,))

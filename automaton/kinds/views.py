@@ -1,4 +1,7 @@
-"""The adapters between a `Finite` automaton and a `Machine`. Neither changes the language."""
+"""The adapters between an `Automaton` and a `Machine` or `TuringMachine`, in both directions.
+
+None of them changes the language.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +12,16 @@ from typing import Any, TypeAlias
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.interface import StateMachine
-from recatape.automaton.kinds.arrows import Arrow
+from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
 from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import DFA, Finite, Moore
+from recatape.automaton.kinds.turing.machine import Turing
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
 
-__all__ = ["AnyMachine", "as_automaton", "completed", "finite_view"]
+__all__ = ["AnyMachine", "as_automaton", "completed", "finite_view", "flattened", "turing_view"]
 
 AnyMachine: TypeAlias = Automaton | Machine | TuringMachine
 
@@ -107,3 +111,71 @@ def completed(machine: Finite, rates: Mapping[str, Any] | None) -> Machine:
             positions[state] = min(xs) / 2 + max(xs) / 2 + across, max(ys) + _ROW_GAP
     named = replace(dfa, states=list(map(str, dfa.states)))
     return named.machine(rates, name=machine.name, positions=positions, notes=notes)
+
+
+def turing_view(machine: TuringMachine) -> Turing:
+    """Return the `Turing` that takes the steps of `machine`. `otherwise` becomes a wildcard."""
+    arrows = []
+    for (state, read), (to, write, move) in machine.rules.items():
+        wildcard = machine.otherwise.get(state)
+        if wildcard != (to, write, move) and (wildcard != (to, None, move) or write != read):
+            arrows.append(Arrow(state, to, (read,), write=(write,), move=(move,)))
+    for state, (to, written, move) in machine.otherwise.items():
+        but = [symbol for symbol in machine.alphabet if (state, symbol) not in machine.rules]
+        read = Wildcard.named(but, negated=True)
+        arrows.append(Arrow(state, to, (read,), write=(written or ANY,), move=(move,)))
+    view = Turing(
+        arrows,
+        machine.start,
+        machine.accepting,
+        accept_by=machine.accept_by,
+        blank=machine.blank,
+        alphabet=machine._input_alphabet,
+        tape_alphabet=machine.alphabet,
+        states=machine.states,
+        name=machine.name,
+        positions=machine.positions,
+        notes=machine.notes,
+    )
+    if machine._input_alphabet is None:  # A symbol that no arrow names can only be for the input.
+        named = {
+            s for arrow in arrows for label in (*arrow.read, *arrow.write) for s in named_by(label)
+        }
+        view._set(alphabet=(*view.alphabet, *(s for s in machine.alphabet[:-1] if s not in named)))
+    view._set(_origin=machine)
+    return view
+
+
+def flattened(machine: Turing) -> TuringMachine:
+    """Return the table of a deterministic machine with one tape, without blocks or wildcards."""
+    names = machine._flat_names
+    rules: dict[tuple[State, str], Any] = {}
+    otherwise: dict[State, Any] = {}
+    for place, name in names.items():
+        if machine._blocks or name in machine._wild:  # "" stands for the symbols that none names.
+            symbols = *machine.tape_alphabet, ""
+            fitting = [(s, *move) for s in symbols for move in machine._options(place, (s,))]
+        else:
+            fitting = [(a.read[0], (a.target,), a) for a in machine._leaving[name]]
+        for symbol, to, arrow in fitting:
+            write = None if isinstance(arrow.write[0], Wildcard) else arrow.write[0]
+            if symbol:
+                rules[name, symbol] = names[to], write, arrow.move[0]
+            else:
+                otherwise[name] = names[to], write, arrow.move[0]
+        limits.TURING_RULES.check(len(rules))
+    flat = TuringMachine(
+        rules,
+        machine.start,
+        machine.accepting,
+        accept_by=machine.accept_by,
+        blank=machine.blank,
+        states=names.values(),
+        alphabet=machine.tape_alphabet,
+        otherwise=otherwise,
+        name=machine.name,
+        positions={} if machine._blocks else machine._positions,
+        notes=machine.notes,
+    )
+    flat._set(_input_alphabet=machine.alphabet)
+    return flat

@@ -1,42 +1,33 @@
 """Turing machines with several tapes, nondeterminism or building blocks.
 
 Each tape is unbounded both ways. The word is on the first, under the head. A deterministic machine
-with one tape is run by the compiled `engine`, which must match the reference `Turing._steps`.
+with one tape is run as a `TuringMachine`, whose engine must match the reference `Turing._steps`.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations, islice
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
-from recatape.automaton.computation import Cell, Head, Outcome, stacked
+from recatape.automaton.computation import Cell, Head, Outcome, outcome_of, stacked
 from recatape.automaton.interface import State, acceptance
 from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by, spelled
 from recatape.automaton.kinds.base import KEEPS_THE_FORM, Automaton, Details, as_text, rows_of
 from recatape.automaton.kinds.search import search
 from recatape.automaton.kinds.stepping import Branch, Cells, Reading, Step, TapeContents
-from recatape.automaton.kinds.turing.engine.cycles import earliest
-from recatape.automaton.kinds.turing.engine.program import Program
-from recatape.automaton.kinds.turing.engine.runner import Runner
 from recatape.automaton.kinds.turing.heads import Place, after, place_name, trimmed, walk
 from recatape.automaton.kinds.turing.markers import input_symbols
 from recatape.automaton.kinds.turing.rules import checked_rule, overlap, rule_arrow, wild_flags
 from recatape.automaton.names import Names, checked_symbol
+from recatape.automaton.turing import BLANK, BUDGET, TuringMachine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.validation import whole_number
 
-if TYPE_CHECKING:
-    from recatape.automaton.turing import TuringMachine
-
-__all__ = ["BLANK", "BUDGET", "Turing"]
-
-BLANK = "□"
-BUDGET = 1_000_000
-"""The number of steps after which a run is given up, unless the caller says otherwise."""
+__all__ = ["Turing"]
 
 
 class Turing(Automaton):
@@ -284,43 +275,22 @@ class Turing(Automaton):
         Raises:
             RecatapeError: If the machine has several tapes, a choice of moves or variables.
         """
-        from recatape.automaton.turing import TuringMachine
-
         if obstacle := self._obstacle:
             raise RecatapeError(
                 f"this Turing machine {obstacle}, and a deterministic one with one tape is needed; "
                 + KEEPS_THE_FORM
             )
-        if self._origin is not None:
-            return self._origin
-        new = Names(self.states).new
-        names = {at: new(place_name(at)) if at[1:] else at[0] for at in self._places()}
-        rules: dict[tuple[State, str], Any] = {}
-        for place, symbol in self._pairs([""]):  # "" stands for the symbols that no rule names.
-            for to, arrow in self._options(place, (symbol,)):
-                rule = names[to], arrow.written(0, symbol, {}) or None, arrow.move[0]
-                rules[names[place], symbol] = rule
-            limits.TURING_RULES.check(len(rules))
-        flat = TuringMachine(
-            {key: rule for key, rule in rules.items() if key[1]},
-            self.start,
-            self.accepting,
-            accept_by=self.accept_by,
-            blank=self.blank,
-            states=[*self.states, *names.values()],
-            alphabet=self.tape_alphabet,
-            otherwise={state: rule for (state, symbol), rule in rules.items() if not symbol},
-            name=self.name,
-            positions={} if self._blocks else self._positions,
-            notes=self.notes,
-        )
-        flat._set(_formal=True)
-        flat._turing._set(alphabet=self.alphabet)
-        return flat
+        return self._flat
 
     @property
     def _plain(self) -> Turing | TuringMachine:
-        return self if self._obstacle else self.to_machine()
+        return self if self._obstacle else self._flat
+
+    @cached_property
+    def _flat(self) -> TuringMachine:
+        from recatape.automaton.kinds.views import flattened
+
+        return self._origin or flattened(self)
 
     @property
     def _obstacle(self) -> str:
@@ -336,39 +306,22 @@ class Turing(Automaton):
             if state in self._blocks:
                 yield from ((state, *inner) for inner in self._blocks[state]._places())
 
-    def _pairs(self, others: Sequence[str]) -> Iterator[tuple[Place, str]]:
-        """Yield each place with each symbol that it may have a rule for, of ours or of `others`."""
-        for place in self._places():
-            if self._blocks or place[0] in self._wild:
-                yield from ((place, symbol) for symbol in (*self.tape_alphabet, *others))
-            else:
-                yield from ((place, arrow.read[0]) for arrow in self._leaving[place[0]])
-
-    def _rule_for(self, place: Place, symbol: str) -> tuple[Place, str, str] | None:
-        """Return the next place, the symbol to write and the move, or `None` to halt."""
-        if place[0] in self.accepting or not (options := self._options(place, (symbol,))):
-            return None
-        ((to, arrow),) = options
-        return to, arrow.written(0, symbol, {}), arrow.move[0]
-
-    def _program_for(self, word: Iterable[str]) -> Program:
-        """Return the engine's table, with a column for each unknown symbol of `word`."""
-        unknown = sorted(set(word) - self._known)
-        return self._compiled(unknown) if unknown else self._program
+    @cached_property
+    def _flat_names(self) -> dict[Place, State]:
+        """The state of `_flat` for each place."""
+        new = Names(self.states).new
+        inner = {place: new(place_name(place)) for place in self._places() if place[1:]}
+        return {(state,): state for state in self.states} | inner
 
     @cached_property
-    def _program(self) -> Program:
-        return self._compiled([])
-
-    def _compiled(self, unknown: list[str]) -> Program:
-        symbols = [self.blank, *self.tape_alphabet[:-1], *unknown]
-        return Program(list(self._places()), symbols, self._rule_for, partial(self._pairs, unknown))
+    def _outermost(self) -> dict[State, State]:
+        """For each state of `_flat`, the state of this machine that it is, or lies inside."""
+        return {name: place[0] for place, name in self._flat_names.items()}
 
     def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
         if self._obstacle:
             return (step.states for step in self._steps(word, start, history=False))
-        program = self._program_for(word)
-        return (program.place(key)[:1] for key in program.keys_used(program.rows[start,], word))
+        return ((self._outermost[name],) for (name,) in self._flat._trail(word, start))
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
         if not self.is_deterministic:
@@ -384,16 +337,12 @@ class Turing(Automaton):
             halted, steps, state, tapes = walk(
                 self._options, self.accepting, start, words, self.blank, budget
             )
+            outcome = outcome_of(halted, state in self.accepting or self._halting_accepts(word))
         else:
-            limits.TURING_STEPS.check(budget, "allow fewer steps")
-            program, squares = self._program_for(word), word or [self.blank]
-            runner = Runner(program, program.rows[start,], squares)
-            runner.run(budget)
-            halted, steps, state = runner.halted, runner.steps, program.place(runner.row)[0]
-            tapes = (TapeContents(*runner.written(), runner.head),)
-            loop = runner.loop and earliest(runner.loop, program, program.rows[start,], squares)
-        accepts = state in self.accepting or self._halting_accepts(word)
-        outcome = ("accepted" if accepts else "rejected") if halted else "did not halt"
+            end = self._flat._compute(word, start, budget)
+            outcome, steps, loop = end.outcome, end.steps, end.loop
+            state = self._outermost[end.final_state]
+            tapes = (TapeContents(end.tape, end.first, end.head),)
 
         def replay() -> Branch:
             limits.HELD_BRANCHES.check(steps, "take the steps one by one from `steps`")
@@ -412,9 +361,6 @@ class Turing(Automaton):
                 f"{place}, {'and halts' if self.accept_by == 'halting' else 'an accepting state'}."
             )
         return f"{place}, and halts because no rule fits."
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_program"}
 
     def _key(self) -> tuple[object, ...]:
         # Of two arrows that fit the same symbols, the first is taken, so their order counts.

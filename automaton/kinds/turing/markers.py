@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from recatape.automaton.kinds.search import closure
-
 __all__ = ["input_symbols"]
 
 
@@ -29,10 +27,15 @@ def input_symbols(
         leaving[state].append(rule)
 
     def read_before_written(wanted: str) -> bool:
-        def unwritten(state: object) -> list[object]:
-            return [to for _, to, write in leaving[state] if write != wanted]
-
-        return any(rule[0] == wanted for q in closure([start], unwritten) for rule in leaving[q])
+        queue, seen = [start], {start}
+        for state in queue:
+            for symbol, to, write in leaving[state]:
+                if symbol == wanted:
+                    return True
+                if write != wanted and to not in seen:
+                    seen.add(to)
+                    queue.append(to)
+        return False
 
     found = list(read - written)
     first = [s for s in read if any(rule[0] == s for rule in leaving[start])]

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recatape.automaton.kinds.turing.engine.stepping import Head, Mark, Since, take_steps
-from recatape.automaton.kinds.turing.heads import Place, place_name
-from recatape.automaton.names import State
+from recatape.automaton.machine import State
 from recatape.support import limits
 
 __all__ = ["SHIFTS", "Codes", "Program"]
@@ -34,7 +33,7 @@ class Program(dict[int, tuple[int, int, int]]):
     Entries are made when first needed, so a short run of a large machine is quick.
 
     Args:
-        places: The states, with those inside blocks. A row is an index times the number of symbols.
+        states: The states. A state's row is its place times the number of symbols.
         symbols: The symbols, with the blank first.
         rule_for: Gives the rule for a state and a symbol, or `None` where the machine halts.
         pairs: Gives every state and symbol that may have a rule.
@@ -45,23 +44,19 @@ class Program(dict[int, tuple[int, int, int]]):
 
     def __init__(
         self,
-        places: Sequence[Place],
+        states: Sequence[State],
         symbols: Sequence[str],
-        rule_for: Callable[[Place, str], tuple[Place, str, str] | None],
-        pairs: Callable[[], Iterable[tuple[Place, str]]],
+        rule_for: Callable[[State, str], tuple[State, str, str] | None],
+        pairs: Callable[[], Iterable[tuple[State, str]]],
     ) -> None:
-        self.places, self.symbols, self._rule_for, self._pairs = places, symbols, rule_for, pairs
-        self.rows = {place: index * len(symbols) for index, place in enumerate(places)}
+        self.states, self.symbols, self._rule_for, self._pairs = states, symbols, rule_for, pairs
+        self.rows = {state: place * len(symbols) for place, state in enumerate(states)}
         self.codes = {symbol: code for code, symbol in enumerate(symbols)}
         self.code_type = np.dtype(np.uint8 if len(symbols) <= 256 else np.uint32)
 
-    def place(self, row: int) -> Place:
-        """Return the place of a row."""
-        return self.places[row // len(self.symbols)]
-
     def state(self, row: int) -> State:
-        """Return the name of a row's place."""
-        return place_name(self.place(row))
+        """Return the state of a row."""
+        return self.states[row // len(self.symbols)]
 
     def keys_used(self, row: int, word: Sequence[str]) -> Iterator[int]:
         """Yield the key that each step from `row` on `word` looks up, a halt included."""
@@ -72,25 +67,25 @@ class Program(dict[int, tuple[int, int, int]]):
             at += shift
 
     def __missing__(self, key: int) -> tuple[int, int, int]:
-        self[key] = entry = self._entry(self.place(key), self.symbols[key % len(self.symbols)])
+        self[key] = entry = self._entry(self.state(key), self.symbols[key % len(self.symbols)])
         return entry
 
-    def _entry(self, place: Place, symbol: str) -> tuple[int, int, int]:
-        rule = self._rule_for(place, symbol)
+    def _entry(self, state: State, symbol: str) -> tuple[int, int, int]:
+        rule = self._rule_for(state, symbol)
         return (self.rows[rule[0]], self.codes[rule[1]], SHIFTS[rule[2]]) if rule else _HALT
 
     @cached_property
     def _table(self) -> NDArray[np.int32]:
-        table = np.full((len(self.places) * len(self.symbols), 3), _HALT, np.int32)
-        for place, symbol in self._pairs():
-            table[self.rows[place] + self.codes[symbol]] = self._entry(place, symbol)
+        table = np.full((len(self.states) * len(self.symbols), 3), _HALT, np.int32)
+        for state, symbol in self._pairs():
+            table[self.rows[state] + self.codes[symbol]] = self._entry(state, symbol)
         return table
 
     def take_steps(
         self, tape: Codes, marked: Codes, head: Head, mark: Mark, since: Since, until: int
     ) -> tuple[int, Head, Since]:
         """Call `stepping.take_steps`, compiled once that pays. It may pause before `until`."""
-        cells, before = len(self.places) * len(self.symbols), since[0]
+        cells, before = len(self.states) * len(self.symbols), since[0]
         # Filling a cell of the table costs about as much as a few steps in Python.
         due = Program.interpreted >= _COMPILED_AFTER and until >= min(cells, _COMPILED_AFTER)
         if due and cells <= limits.TABLE_CELLS.most and (compiled := _compiled()):
