@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from recatape.automaton import rule
 from recatape.automaton.dna.strand import K_MINUS, K_PLUS, RateTable, Strand
-from recatape.automaton.machine import Machine, MoveArrays, RateNote, State, read_only
+from recatape.automaton.machine import Machine, MoveArrays, State, read_only
 from recatape.automaton.symbols import CascadeAlphabet, Disassembly, Nucleation
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
@@ -152,7 +152,7 @@ class Cascade(Machine):
             name=strand.name,
             reca=micromolar,
             strand=strand,
-            notes=(*strand.notes, *map(RateNote, notes)),
+            notes=(*strand.notes, *notes),
         )
 
     def at(self, reca: str | float) -> Cascade:

@@ -14,13 +14,13 @@ has the rate 0, only the states `n:N` and `naked` are reached, and they are the 
 import numpy as np
 
 from recatape.automaton.dna.strand import K_MINUS, K_PLUS
-from recatape.automaton.machine import Machine, RateNote
+from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.validation import Rate, whole_number
 
 __all__ = ["two_ended"]
 
-_ILLUSTRATIVE = RateNote(
+FILAMENT_RATES = (
     "The rates are illustrative: the paper measured none for a filament with two free ends."
 )
 
@@ -68,5 +68,5 @@ def two_ended(
     names = [f"{first}:{stop}" for stop in range(1, sites + 1) for first in range(stop)]
     title = f"two-ended filament, N = {sites}"
     return Machine.from_arrays(
-        [*names, "naked"], moves, "naked", ["naked"], rates, name=title, notes=[_ILLUSTRATIVE]
+        [*names, "naked"], moves, "naked", ["naked"], rates, name=title, notes=[FILAMENT_RATES]
     )

@@ -13,7 +13,7 @@ import numpy as np
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.dna.strand import K_MINUS, K_PLUS, Strand
-from recatape.automaton.filament import two_ended
+from recatape.automaton.filament import FILAMENT_RATES, two_ended
 from recatape.automaton.kinds.base import Automaton
 from recatape.automaton.kinds.finite import DFA, NFA, Mealy, Moore
 from recatape.automaton.kinds.grammar import Grammar
@@ -21,14 +21,14 @@ from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.regex import Regex
 from recatape.automaton.kinds.turing.machine import Turing
 from recatape.automaton.kinetics import CHOSEN_RATES, hopfield, michaelis_menten, microtubule
-from recatape.automaton.machine import Machine, RateNote
+from recatape.automaton.machine import Machine
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.validation import whole_number
 
-_BORROWED = RateNote(
-    "The rates are the cascade's (TAC at 100 nM RecA), and illustrative for this machine."
-)
+_BORROWED = "The rates are the cascade's (TAC at 100 nM RecA), and illustrative for this machine."
+_RATE_NOTES = (_BORROWED, CHOSEN_RATES, FILAMENT_RATES)
+"""The notes that no longer hold once the rates are replaced. A saved file has only their text."""
 
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 _makers: dict[str, Callable[..., Any]] = {}

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from recatape.automaton.machine import Machine, RateNote
+from recatape.automaton.machine import Machine
 from recatape.support import limits
 from recatape.support.validation import Rate, whole_number
 
 __all__ = ["hopfield", "michaelis_menten", "microtubule"]
 
-CHOSEN_RATES = RateNote("The rates are illustrative: the paper measured none for this machine.")
+CHOSEN_RATES = "The rates are illustrative: the paper measured none for this machine."
 
 
 def michaelis_menten() -> Machine:

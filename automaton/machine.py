@@ -41,7 +41,6 @@ __all__ = [
     "LimitError",
     "Machine",
     "MoveArrays",
-    "RateNote",
     "RecatapeError",
     "State",
     "check_is_machine",
@@ -51,12 +50,6 @@ __all__ = [
 _QUICK_TABLE = 10**7
 """The most cells of a table that is built only to read a word faster. They take 40 MB."""
 _EQUAL_RATES = "No rates were given: every symbol has the illustrative rate 1 /s."
-
-
-class RateNote(str):
-    """A note on the values of a machine's rates, which does not hold once they are replaced."""
-
-    __slots__ = ()
 
 
 class Machine(FiniteMachine):

@@ -186,7 +186,8 @@ def verdict(run: Reading) -> str:
     """Return the outcome of `run` and its reason, as a sentence."""
     if run.loop:
         return f"Never halts. {run.reason}"
-    only_prints = run.output is not None and run.accepted and not run._source[0].accepting
+    machine, _, _ = run._source
+    only_prints = run.output is not None and run.accepted and not machine.accepting
     begins_with_a_name = run.reason.split()[0].isupper()
     reason = run.reason if begins_with_a_name else run.reason[0].lower() + run.reason[1:]
     return f"{'Done' if only_prints else run.outcome.capitalize()}: {reason}"

@@ -18,7 +18,8 @@ from recatape.analysis.exact.trees import (
     steady_column,
 )
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.machine import Machine, RateNote, State
+from recatape.automaton.gallery import _RATE_NOTES
+from recatape.automaton.machine import Machine, State
 from recatape.support import limits
 from recatape.support.validation import whole_number
 
@@ -56,12 +57,8 @@ def symbolic_machine(machine: Machine) -> Machine:
     letters = machine.symbols[:-1]
     limits.SYMBOLIC_RATES.check(len(letters), IN_NUMBERS)
     symbols = [sympy.Symbol(f"k_{name}", positive=True) for name in subscripts(letters)]
-    return machine._with_rates(symbols, lasting_notes(machine))
-
-
-def lasting_notes(machine: Machine) -> list[str]:
-    """Return the notes of `machine` that hold whatever its rates are."""
-    return [note for note in machine._own_notes if not isinstance(note, RateNote)]
+    lasting = [note for note in machine._own_notes if note not in _RATE_NOTES]
+    return machine._with_rates(symbols, lasting)
 
 
 def subscripts(names: Sequence[State]) -> list[str]:

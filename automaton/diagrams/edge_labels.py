@@ -29,6 +29,7 @@ from recatape.automaton.kinds.arrows import ANY, LAMBDA, Arrow, Wildcard, spelle
 from recatape.automaton.kinds.turing.rules import wild_flags
 from recatape.automaton.kinds.views import AnyMachine
 from recatape.automaton.machine import Machine
+from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 
 WAY_OUT = "`recatape export -o FILE.graphml` writes it for a graph viewer such as Gephi"
@@ -40,6 +41,7 @@ _FEW_RULES = 4
 """The lines that a Turing machine's label may have before the short notation is used."""
 _FEW_CELLS = 2_000
 """The most pairs of a state and a symbol for which the moves that stay are drawn as loops."""
+_OTHER = "(other)"
 
 
 def labelling(given: AnyMachine, by_rate: bool) -> _Labelling:
@@ -54,7 +56,7 @@ def labelling(given: AnyMachine, by_rate: bool) -> _Labelling:
     if isinstance(machine, Finite):
         return _finite(machine, _is_kinetic(given))
     if isinstance(machine, Turing):
-        return _turing(machine)
+        return _turing(machine, given if isinstance(given, TuringMachine) else None)
     if isinstance(machine, Grammar):
         how = (
             f"the grammar as an automaton: the stack starts as "
@@ -136,25 +138,40 @@ def _finite(machine: Finite, kinetic: bool) -> _Labelling:
     return {move: joined([*gathered(symbols[move]), *words[move]]) for move in moves}, entries
 
 
-def _turing(machine: Turing) -> _Labelling:
+def _turing(machine: Turing, table: TuringMachine | None) -> _Labelling:
+    others = bool(table and table.otherwise)
+    rules = list(_spelled_out(table) if table and others else enumerate(machine.arrows))
     if machine.tapes > 1:
         captions = _line_by_line(machine)
         entries = [Entry("read → write, move, with | between the tapes")]
     else:
-        captions, entries = _one_tape(_by_move(machine))
-    wild = [s for a in machine.arrows for s in (*a.read, *a.write) if isinstance(s, Wildcard)]
+        captions, entries = _one_tape(machine, rules)
+    wild = [s for _, a in rules for s in (*a.read, *a.write) if isinstance(s, Wildcard)]
     applies = {
         f"{symbol_text(machine.blank)} is the blank": True,
+        f"{_OTHER} is any symbol that no arrow names": others,
         f"{ANY} reads any symbol, or writes the one that was read": ANY in wild,
         "!a reads any symbol except a": any(s.negated and s.symbols for s in wild),
         "a,b}w reads a or b, and remembers it as w": any(s.variable for s in wild),
-        "a rule for one symbol comes before a rule for many": _wildcards_give_way(machine),
+        "a rule for one symbol comes before a rule for many": bool(wild) and _gives_way(machine),
         "accepts by halting": machine.accept_by == "halting",
     }
     return captions, entries + [Entry(text) for text in applies if applies[text]]
 
 
-def _wildcards_give_way(machine: Turing) -> bool:
+def _spelled_out(table: TuringMachine) -> Iterator[tuple[int, Arrow]]:
+    """Yield each rule, with the number of the arrow for it. One wildcard may stand for several."""
+    numbers = {
+        (arrow.source, None if isinstance(arrow.read[0], Wildcard) else arrow.read[0]): number
+        for number, arrow in enumerate(as_automaton(table).arrows)
+    }
+    others = {(state, None): rule for state, rule in table.otherwise.items()}
+    for (state, read), (to, write, move) in [*table.rules.items(), *others.items()]:
+        arrow = Arrow(state, to, (read or _OTHER,), write=(write or _OTHER,), move=(move,))
+        yield numbers[state, read if (state, read) in numbers else None], arrow
+
+
+def _gives_way(machine: Turing) -> bool:
     """Tell whether each wildcard is its state's last rule, and one fits what an earlier reads."""
     rows = (machine._leaving[state] for state in machine._wild)
     pairs = [(earlier.read, row[-1]) for row in rows for earlier in row[:-1]]
@@ -163,9 +180,12 @@ def _wildcards_give_way(machine: Turing) -> bool:
     return any(last.fits(read) for read, last in pairs)
 
 
-def _one_tape(rules: dict[Move, dict[int, Arrow]]) -> _Labelling:
+def _one_tape(machine: Turing, numbered: list[tuple[int, Arrow]]) -> _Labelling:
+    rules: dict[Move, list[tuple[int, Arrow]]] = defaultdict(list)
+    for number, rule in numbered:
+        rules[machine._place(rule.source), machine._place(rule.target)].append((number, rule))
     entries = [Entry("read → write, move")]
-    kept = [sum(rule.read == rule.write for rule in each.values()) for each in rules.values()]
+    kept = [sum(rule.read == rule.write for _, rule in each) for each in rules.values()]
     # One picture has one notation, and a short one keeps tall labels from running together.
     short = any(
         k >= _FEW_RULES - 1 or (k and len(a) > _FEW_RULES)
@@ -176,13 +196,13 @@ def _one_tape(rules: dict[Move, dict[int, Arrow]]) -> _Labelling:
     return {move: stacked(_rule_lines(each, short)) for move, each in rules.items()}, entries
 
 
-def _rule_lines(rules: dict[int, Arrow], short: bool) -> Iterator[Caption]:
+def _rule_lines(rules: list[tuple[int, Arrow]], short: bool) -> Iterator[Caption]:
     """Yield a line for all the rules that do the same. If `short`, keeping is one action."""
     reads: dict[str, list[Piece]] = defaultdict(list)
-    for number, rule in rules.items():
+    for number, rule in rules:
         read, write, shift = rule.read[0], rule.write[0], rule.move[0]
         keeps = read == write and short
         reads[shift if keeps else f"{symbol_text(write)}, {shift}"].append(Piece(read, (number,)))
     for action, symbols in reads.items():
-        every = tuple(symbol.rules[0] for symbol in symbols)
+        every = tuple(dict.fromkeys(symbol.rules[0] for symbol in symbols))
         yield [*joined(gathered(symbols)), Piece(f" → {action}", every)]

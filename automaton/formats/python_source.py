@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 from recatape.automaton.cascade import Cascade
-from recatape.automaton.formats.toml_kinds import kind_table
+from recatape.automaton.formats.toml_kinds import KINDS, kind_table
 from recatape.automaton.interface import StateMachine
 from recatape.automaton.kinds import Automaton, Turing
 from recatape.automaton.machine import Machine
@@ -14,13 +13,16 @@ from recatape.support.errors import RecatapeError
 
 __all__ = ["python_source"]
 
+_ALWAYS = ("moves", "rules", "expression", "alphabet")
+"""The arguments that are always given. The order of the alphabet is that of a counterexample."""
+
 
 def python_source(machine: StateMachine) -> str:
     """Return the call that makes `machine`, without its name, notes and positions.
 
     >>> from recatape.automaton.kinds import Grammar
     >>> print(python_source(Grammar("S -> aSb | ε")))
-    Grammar(rules=[['S', 'aSb'], ['S', '']])
+    Grammar(alphabet=('a', 'b'), rules=[['S', 'aSb'], ['S', '']])
     """
     if isinstance(machine, Cascade):
         if machine.is_uniform:
@@ -46,7 +48,7 @@ class _Source(str):
         return str(self)
 
 
-def _call(name: str, *positional: object, **named: object) -> str:
+def _call(name: str, /, *positional: object, **named: object) -> str:
     """Return a call, without the named arguments that are `None`."""
     keywords = [f"{key}={value!r}" for key, value in named.items() if value is not None]
     return f"{name}({', '.join([*map(repr, positional), *keywords])})"
@@ -63,12 +65,15 @@ def _periodic(rates: tuple[object, ...]) -> str:
 
 def _automaton(machine: Automaton) -> str:
     """Return the call with the keys of the machine's file, but for those that change nothing."""
-    make: Any = type(machine)
-    file = kind_table(machine)
+    make = KINDS[machine.kind][0]
+    try:
+        file = kind_table(machine)
+    except RecatapeError:  # No arguments can say that a wildcard is not a symbol.
+        return repr(machine)
     arguments = {key: value for key, value in file.items() if value is not None and key != "kind"}
     blocks = machine.blocks if isinstance(machine, Turing) else {}
     arguments |= {"blocks": blocks} if blocks else {}
-    for key in list(arguments):
+    for key in [key for key in arguments if key not in _ALWAYS]:
         fewer = {other: value for other, value in arguments.items() if other != key}
         with suppress(TypeError, RecatapeError):
             if make(**fewer) == machine:

@@ -144,7 +144,7 @@ def _two_rates(choice: MachineOptions) -> tuple[Any, ...]:
 
 def _in_symbols(choice: MachineOptions, per_site: bool) -> "Machine":
     from recatape.analysis.symbolic.derivation import check_sites
-    from recatape.analysis.symbolic.general import lasting_notes, symbolic_cascade, symbolic_machine
+    from recatape.analysis.symbolic.general import symbolic_cascade, symbolic_machine
     from recatape.automaton import Cascade
 
     machine = choice.build()
@@ -152,7 +152,7 @@ def _in_symbols(choice: MachineOptions, per_site: bool) -> "Machine":
         return symbolic_machine(machine)
     check_sites(machine)
     free = symbolic_cascade(machine.sites, per_site=per_site or not machine.is_uniform)
-    return Cascade(free.k_minus, free.k_plus, notes=lasting_notes(machine))
+    return Cascade(free.k_minus, free.k_plus, notes=machine.strand.notes if machine.strand else ())
 
 
 def _in_numbers(choice: MachineOptions) -> "Machine":

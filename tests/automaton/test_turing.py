@@ -122,3 +122,10 @@ def test_the_blank_s_name_does_not_change_how_a_word_is_split():
     rules = {("p", "a"): ("p", "a", "R"), ("p", "blank"): ("yes", "blank", "S")}
     machine = TuringMachine(rules, "p", ["yes"], blank="blank", otherwise={"p": ("p", None, "R")})
     assert machine.word("aaz blank") == ("a", "a", "z", "blank")
+
+
+def test_a_symbol_that_is_spelled_like_a_wildcard_is_only_a_symbol():
+    rules = {("p", "!□"): ("p", "~", "R"), ("p", "~"): ("q", "~", "S")}
+    machine = TuringMachine(rules, "p", otherwise={"p": ("p", None, "R")})
+    assert machine.run(["z", "z"]).steps == 2
+    assert [step.states for step in machine.steps(["z", "z"])] == [("p",)] * 3

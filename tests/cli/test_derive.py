@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import sympy
 
-from recatape.automaton import load
+from recatape.automaton import Machine
 
 
 def test_the_steady_state_is_in_free_symbols(cli):
@@ -92,11 +92,9 @@ def test_extended_was_once_spelt_full(cli):
     assert cli("derive", "-N", 1, "--full", "--json").json == new
 
 
-@pytest.mark.parametrize("name", ["binder", "cascade:1"])
-def test_a_files_own_notes_are_kept_whatever_they_say(cli, name):
+def test_a_files_own_notes_are_kept_whatever_they_say(cli):
     own = ["An illustrative scheme for week 3.", "Drawn from memory."]
-    machine = load(name)
-    machine._set(notes=own, _own_notes=own)
+    machine = Machine({"free": {"on": "bound"}}, "free", rates={"on": 2}, notes=own)
     machine.save("m.toml")
     assert cli("derive", "--machine", "m.toml", "--json").json["notes"] == own
 
@@ -105,3 +103,5 @@ def test_a_files_own_notes_are_kept_whatever_they_say(cli, name):
 def test_a_note_on_the_values_of_the_rates_goes_with_them(cli, words):
     assert len(cli("derive", *words.split(), "--numbers", "--json").json["notes"]) == 1
     assert cli("derive", *words.split(), "--json").json["notes"] == []
+    cli("export", *words.split(), "-o", "m.toml")
+    assert cli("derive", "--machine", "m.toml", "--json").json["notes"] == []

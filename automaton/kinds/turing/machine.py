@@ -93,6 +93,9 @@ class Turing(Automaton):
             for row in rows_of(rules, "state", "read", "next state", "write", "move")
         ]
         super().__init__(arrows, start, accepting, letters or (), **details)
+        if len(self.arrows) < len(arrows):  # As text, the wildcard `~` is the symbol `~`.
+            distinct = dict.fromkeys((a, wild_flags(a.read + a.write)) for a in arrows)
+            self._set(arrows=tuple(arrow for arrow, _ in distinct))
         inner = {self._state(state, "blocks"): block for state, block in (blocks or {}).items()}
         for state, block in inner.items():
             if not isinstance(block, Turing) or (block.tapes, block.blank) != (tapes, blank):

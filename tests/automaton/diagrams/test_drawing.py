@@ -10,6 +10,7 @@ import pytest
 
 from recatape.automaton import Cascade, LimitError, Machine, RecatapeError, load
 from recatape.automaton.diagrams import diagram
+from recatape.automaton.kinds import Turing
 from recatape.automaton.turing import TuringMachine
 from recatape.support import palette
 from recatape.tapes import Tape
@@ -229,10 +230,17 @@ def test_a_turing_machine_shows_its_rules_and_its_run():
     assert [words(picture, f"move-0-{j}") for j in range(3)] == [
         ["0 → 1, R"],
         ["□ → □, L"],
-        ["!1 → ~, S"],
+        ["(other) → (other), S"],
     ]
     assert thick_moves(picture) == {(0, 0), (0, 1)}
-    assert "a rule for one symbol comes before a rule for many" in words(picture, "legend")
+    assert "(other) is any symbol that no arrow names" in words(picture, "legend")
+
+
+def test_the_legend_says_that_a_wildcard_gives_way_only_where_it_does():
+    rules = [("p", "a", "q", "a", "R"), ("p", "~", "p", "~", "R")]
+    line = "a rule for one symbol comes before a rule for many"
+    assert line in words(diagram(Turing(rules, "p")), "legend")
+    assert line not in words(diagram(Turing(rules[::-1], "p")), "legend")
 
 
 def test_a_run_that_does_not_halt_says_so():
