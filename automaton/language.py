@@ -1,38 +1,47 @@
-"""What every finite machine can do: run on a word, and combine its language with another's."""
+"""What every finite machine can do: run on a word, and combine its language with another's.
+
+A nondeterministic machine is run by keeping the set of states that it can be in (Thompson, "Regular
+expression search algorithm", 1968). Only the moves that the word calls for are looked at, so a
+cascade with 10¹² moves runs as quickly as a small machine.
+"""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterator
+from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from recatape.automaton.computation import Cell
 from recatape.automaton.interface import State, StateMachine
+from recatape.automaton.kinds.arrows import Arrow, spelled
+from recatape.automaton.kinds.search import closure
+from recatape.automaton.kinds.stepping import Branch, Reading, Step
+from recatape.support.errors import counted, listed, quoted
 
 if TYPE_CHECKING:
-    from recatape.automaton.kinds import finite_runs
-    from recatape.automaton.kinds.arrows import Arrow
     from recatape.automaton.kinds.determinisation import NumberedDFA
     from recatape.automaton.kinds.finite import DFA, NFA, Finite
     from recatape.automaton.kinds.regex import Regex
-    from recatape.automaton.kinds.stepping import Reading, Step
     from recatape.automaton.theory import operations
 else:
 
-    class _OnFirstUse:
-        """Stands for a module that itself imports the machines."""
-
-        def __init__(self, name):
-            self._name = name
+    class _Operations:
+        """Stands for the module `operations`, which itself imports the machines."""
 
         def __getattr__(self, name):
-            return getattr(import_module(self._name), name)
+            return getattr(import_module("recatape.automaton.theory.operations"), name)
 
-    finite_runs = _OnFirstUse("recatape.automaton.kinds.finite_runs")
-    operations = _OnFirstUse("recatape.automaton.theory.operations")
+    operations = _Operations()
 
 __all__ = ["FiniteMachine"]
+
+_REMEMBERED = 5_000_000
+"""The live sets are forgotten once they could hold this many states, about 40 MB."""
+_QUOTED = 40
+"""A reason looks at this many symbols where a long label fails, more than it has room to quote."""
 
 
 class FiniteMachine(StateMachine):
@@ -64,10 +73,6 @@ class FiniteMachine(StateMachine):
         The λ-moves are those on the empty text.
         """
 
-    def _follow(self, word: tuple[str, ...], start: State) -> tuple[int, tuple[State, ...]]:
-        """Return how many symbols can be read, and the states after them. No label may be long."""
-        return deque(enumerate(self._trail(word, start)), maxlen=1)[0]
-
     @property
     @abstractmethod
     def _finite(self) -> Finite:
@@ -79,10 +84,111 @@ class FiniteMachine(StateMachine):
         """The complete DFA. A deterministic machine keeps its states, and what it prints."""
 
     def _steps(self, word: tuple[str, ...], start: State, history: bool = True) -> Iterator[Step]:
-        return finite_runs.steps(self, word, start, history)
+        """Yield the live branches wherever a label ends. `history` keeps their parents."""
+        # The moves that end at each later place in the word.
+        due: dict[int, list[tuple[Branch | None, Arrow | None, State]]] = {0: [(None, None, start)]}
+        number, outputs, is_mealy = 0, self._outputs, self.kind == "mealy"
+        while due:
+            at = min(due)
+            arrivals, live = due.pop(at), dict[State, Branch]()
+            for parent, arrow, state in arrivals:
+                if state in live:
+                    continue
+                branch = live[state] = Branch(state, at, arrow, parent if history else None)
+                branch.accepted = at == len(word) and self._accepts_in(state)
+                branch._printed = parent._printed if parent else None
+                if outputs:
+                    branch._printed = Cell(outputs.get(state, ""), branch._printed)
+                elif is_mealy and arrow:
+                    branch._printed = Cell(arrow.output, branch._printed)
+                arrivals += [(branch, *move) for move in self._moves_on(state, "")]
+            taken = dict.fromkeys(arrow for _, arrow, _ in arrivals if arrow)
+            underway = dict.fromkeys(a for later in due.values() for _, a, _ in later if a)
+            yield Step(number, tuple(live.values()), tuple(taken), tuple(underway))
+            number += 1
+            if at == len(word) or not word[at]:
+                continue
+            for state, branch in live.items():
+                for arrow, to in self._moves_on(state, word[at]):
+                    end = at + (len(arrow.read) if arrow else 1)
+                    if end == at + 1 or (arrow and word[at:end] == arrow.read):
+                        due.setdefault(end, []).append((branch, arrow, to))
+
+    @cached_property
+    def _successors(self) -> dict[tuple[tuple[State, ...], str], tuple[State, ...]]:
+        """For a set of live states and a symbol, the states after it, kept from word to word."""
+        return {}
+
+    def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
+        # Unlike `Subsets`, this follows only the symbol at hand and may forget, so it has no limit.
+        if self._has_long_labels:
+            yield from (step.states for step in self._steps(word, start, history=False))
+            return
+        known = self._successors
+        by_lambda = cache(lambda state: [to for _, to in self._moves_on(state, "")])
+        yield (live := tuple(closure([start], by_lambda)))
+        for symbol in word:
+            after = known.get((live, symbol))
+            if after is None:
+                if len(known) * len(self.states) > _REMEMBERED:
+                    known.clear()
+                ends = [to for state in live for _, to in self._moves_on(state, symbol) if symbol]
+                after = known[live, symbol] = tuple(closure(ends, by_lambda))
+            if not after:
+                return
+            yield (live := after)
+
+    def _follow(self, word: tuple[str, ...], start: State) -> tuple[int, tuple[State, ...]]:
+        """Return how many symbols can be read, and the states after them. No label may be long."""
+        return deque(enumerate(self._trail(word, start)), maxlen=1)[0]
 
     def _run(self, word: tuple[str, ...], start: State, max_steps: int | None) -> Reading:
-        return finite_runs.reading(self, word, start)
+        """Return how the run ends. Branches are made for outputs and long labels, or if asked."""
+
+        def last_step(history: bool = True) -> Step:
+            return deque(self._steps(word, start, history), maxlen=1)[0]
+
+        def shown(step: Step) -> Branch:
+            return step.accepted or step.branches[0]
+
+        output = None
+        if self._is_transducer or self._has_long_labels:
+            step = last_step(history=False)
+            taken, live, read = step.number, step.states, step.branches[0].position
+            output = shown(step).output if self._is_transducer else None
+        else:
+            read, live = self._follow(word, start)
+            taken = read  # Each step reads one symbol.
+        finals = [state for state in live if read == len(word) and self._accepts_in(state)]
+        return Reading(
+            word,
+            "accepted" if finals else "rejected",
+            taken,
+            (finals or live)[0],
+            self._reason(word, read, live, finals),
+            lambda: shown(last_step()),
+            output=output,
+        )
+
+    def _reason(
+        self, word: tuple[str, ...], read: int, live: tuple[State, ...], finals: list[State]
+    ) -> str:
+        """Return why a run ends as it does, with the states `live` after `read` symbols."""
+        names = listed(list(map(self.label, sorted(live, key=self._place))))
+        several = len(live) > 1
+        if read < len(word):
+            who = f"none of the states {names} has a" if several else f"state {names} has no"
+            ahead = word[read]
+            if any(self._moves_on(state, ahead) for state in live):
+                ahead = spelled(word[read : read + _QUOTED])
+            when = f"After {counted(read, 'symbol')}" if read else "At the start"
+            return f"{when}, {who} move for {quoted(ahead, 20)}."
+        if finals:
+            which = ", an accepting state" if self.accepting else ""
+            return f"The word {'can end' if several else 'ends'} in {self.label(finals[0])}{which}."
+        if several:
+            return f"The word can end in {names}, and none of them is an accepting state."
+        return f"The word ends in {names}, which is not an accepting state."
 
     def minimal(self) -> Any:
         """Return the machine with the fewest states for the same words and outputs.

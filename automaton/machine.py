@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recatape.automaton.interface import State
+from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.language import FiniteMachine
 from recatape.automaton.moves import (
     MoveArrays,
@@ -33,7 +34,6 @@ from recatape.support.validation import Rate, checked_rate, is_expression
 if TYPE_CHECKING:
     import networkx as nx
 
-    from recatape.automaton.kinds.arrows import Arrow
     from recatape.automaton.kinds.determinisation import NumberedDFA
     from recatape.automaton.kinds.finite import Finite
 
@@ -400,8 +400,6 @@ class Machine(FiniteMachine):
         return zip(self.walk(takewhile(self._known.__contains__, word), start))
 
     def _moves_on(self, state: State, symbol: str) -> list[tuple[Arrow | None, State]]:
-        from recatape.automaton.kinds.arrows import Arrow
-
         if not symbol or symbol not in self._known:
             return []
         to = self.step(state, symbol)

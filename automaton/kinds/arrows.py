@@ -6,12 +6,11 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from recatape.automaton.machine import State
-from recatape.automaton.names import checked_symbol
+from recatape.automaton.names import State, checked_symbol
 from recatape.automaton.words import LAMBDA, spelled
 from recatape.support.errors import RecatapeError, quoted
 
-__all__ = ["ANY", "LAMBDA", "Arrow", "Wildcard", "named_by", "spelled", "symbols_of"]
+__all__ = ["ANY", "LAMBDA", "Arrow", "Wildcard", "named_by", "reads", "spelled", "symbols_of"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,10 +48,7 @@ class Arrow:
 
     def fits(self, under: Sequence[str]) -> bool:
         """Tell whether a Turing machine's arrow reads the symbols `under` the heads."""
-        return all(
-            label.fits(symbol) if isinstance(label, Wildcard) else label == symbol
-            for label, symbol in zip(self.read, under, strict=True)
-        )
+        return all(reads(*pair) for pair in zip(self.read, under, strict=True))
 
     def written(self, tape: int, under: str, variables: dict[str, str]) -> str:
         """Return what a Turing machine writes over `under`. A variable that is read is set."""
@@ -111,6 +107,11 @@ class Wildcard(str):
 
 ANY = Wildcard.of("~", (), negated=True)
 """As a Turing machine's read, any symbol. As its write, the symbol that was read."""
+
+
+def reads(label: str, symbol: str) -> bool:
+    """Tell whether `label` is `symbol`, or a wildcard that stands for it."""
+    return label.fits(symbol) if isinstance(label, Wildcard) else label == symbol
 
 
 def named_by(label: str) -> tuple[str, ...]:

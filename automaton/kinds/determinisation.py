@@ -71,8 +71,11 @@ class NumberedDFA:
     ) -> NumberedDFA:
         """Return a `table` with the start, accepting states and Moore outputs of `machine`.
 
-        `states` are those of `machine`, and then a trap if the table needs one.
+        `states` are those of `machine`, and then any inside its long labels. A further row of
+        `table` is a trap.
         """
+        trap = len(states) if len(table) > len(states) else None
+        states = states if trap is None else (*states, unused_name("trap", states))
         own, outputs = machine.states, machine._outputs
         accepting = np.zeros(len(states), bool)
         accepting[: len(own)] = list(map(machine._accepts_in, own))
@@ -82,7 +85,7 @@ class NumberedDFA:
             table,
             machine._place(machine.start),
             accepting,
-            len(own) if len(states) > len(own) else None,
+            trap,
             np.array([outputs.get(state, "") for state in states], object) if outputs else None,
         )
 

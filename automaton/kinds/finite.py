@@ -21,11 +21,10 @@ from recatape.automaton.kinds.determinisation import (
     numbered_table,
     split_labels,
 )
-from recatape.automaton.kinds.finite_runs import LiveSets, live_sets
 from recatape.automaton.kinds.stepping import Reading
 from recatape.automaton.language import FiniteMachine
 from recatape.automaton.machine import Machine, State
-from recatape.automaton.names import checked_state, unused_name
+from recatape.automaton.names import checked_state
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
 
@@ -198,16 +197,6 @@ class Finite(Automaton, FiniteMachine):
     def _has_long_labels(self) -> bool:  # type: ignore[override]
         return self._transitions is None and any(len(arrow.read) > 1 for arrow in self.arrows)
 
-    @cached_property
-    def _successors(self) -> LiveSets:
-        """The memory of `finite_runs.live_sets`, which is kept from one word to the next."""
-        return {}
-
-    def _trail(self, word: tuple[str, ...], start: State) -> Iterator[tuple[State, ...]]:
-        if self._has_long_labels:
-            return (step.states for step in self._steps(word, start, history=False))
-        return live_sets(self, word, start, self._successors)
-
     def _follow(self, word: tuple[str, ...], start: State) -> tuple[int, tuple[State, ...]]:
         moves, state = self._transitions, start
         if moves is None:
@@ -288,14 +277,9 @@ class Finite(Automaton, FiniteMachine):
         split, alphabet = self._split, self.alphabet
         if split._transitions is None:
             return self._subsets(alphabet).dfa()
-        states = split.states
-        numbers = {state: number for number, state in enumerate(states)}
+        numbers = {state: number for number, state in enumerate(split.states)}
         table = numbered_table(numbers, alphabet, split._transitions, self.unlisted == "stay")
-        if len(table) > len(states):
-            states = (*states, unused_name("trap", states))
-        dfa = NumberedDFA.marked(split, states, table)
-        if split is not self and self._outputs:
-            return replace(dfa, moore=np.array([self._outputs.get(q, "") for q in states], object))
+        dfa = NumberedDFA.marked(self, split.states, table)
         if split is self and self.kind == "mealy":
             mealy = np.full(table.shape, "", object)
             columns = {symbol: place for place, symbol in enumerate(alphabet)}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by
+from recatape.automaton.kinds.arrows import ANY, Arrow, Wildcard, named_by, reads
 from recatape.automaton.names import checked_state
 from recatape.support.errors import RecatapeError, counted, quoted
 
@@ -77,12 +77,8 @@ def wild_flags(labels: Sequence[str]) -> tuple[bool, ...]:
 
 def overlap(one: Arrow, other: Arrow) -> bool:
     """Tell whether some symbols under the heads fit both arrows."""
-
-    def fits(label: str, symbol: str) -> bool:
-        return label.fits(symbol) if isinstance(label, Wildcard) else label == symbol
-
     # The empty text stands for every symbol that neither label names.
     return all(
-        any(fits(a, s) and fits(b, s) for s in ("", *named_by(a), *named_by(b)))
+        any(reads(a, s) and reads(b, s) for s in ("", *named_by(a), *named_by(b)))
         for a, b in zip(one.read, other.read, strict=True)
     )
