@@ -1,4 +1,4 @@
-"""What keeps the searches of this package finite."""
+"""What the searches of this package share: a budget, and the word that led to a find."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from recatape.support import limits
 from recatape.support.errors import LimitError
 from recatape.support.validation import whole_number
 
-__all__ = ["BUDGET", "Budget", "Word"]
+__all__ = ["BUDGET", "Budget", "Word", "word_to"]
 
 Word: TypeAlias = tuple[str, ...]
 
@@ -27,3 +27,15 @@ class Budget:
         """Raise `LimitError` once the search has found more than it may."""
         if found > self.most:
             raise LimitError(f"there are more than {self.most:,} {self.what}; raise the budget")
+
+
+def word_to(place: int, came: list[tuple[int, str]]) -> Word:
+    """Return the word by which a search got to `place` in its queue, which began at place 0.
+
+    `came` has, for each place, the place before it and the symbol between the two.
+    """
+    word = []
+    while place:
+        place, symbol = came[place]
+        word.append(symbol)
+    return tuple(reversed(word))

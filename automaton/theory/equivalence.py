@@ -11,13 +11,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from recatape.automaton.kinds import Finite
 from recatape.automaton.kinds.determinisation import NumberedDFA
 from recatape.automaton.language import FiniteMachine
 from recatape.automaton.machine import Machine, State
-from recatape.automaton.theory.budgets import BUDGET, Budget, Word
+from recatape.automaton.theory.budgets import BUDGET, Budget, Word, word_to
 from recatape.automaton.theory.finite import (
     as_machine,
     checked_finite,
@@ -105,14 +105,14 @@ def counterexample(
     # The second machine's state q is the node ~q, so that the two machines' nodes differ.
     parents = {one.start: ~other.start}
     queue = [(one.start, other.start)]
-    came = [(0, "")]  # For each pair, the place of the pair before it and the symbol between.
+    came = [(0, "")]
     most = min(limit.most, limits.PAIR_MOVES.most // max(len(symbols), 1))
     for place, (p, q) in enumerate(queue):
         for column, (ours, theirs) in enumerate(zip(one.row(p), other.row(q), strict=True)):
             if one.accepting[ours] != other.accepting[theirs] or (
-                outputs and one.printed[p][column] != other.printed[q][column]
+                outputs and one.printed[p, column] != other.printed[q, column]
             ):
-                return (*_word_to(place, came), symbols[column])
+                return (*word_to(place, came), symbols[column])
             root, other_root = _find(parents, ours), _find(parents, ~theirs)
             if root != other_root:
                 parents[root] = other_root
@@ -151,27 +151,19 @@ def _find(parents: dict[int, int], node: int) -> int:
     return node
 
 
-def _word_to(place: int, came: list[tuple[int, str]]) -> list[str]:
-    word = []
-    while place:
-        place, symbol = came[place]
-        word.append(symbol)
-    return word[::-1]
-
-
 class _Side(NamedTuple):
     """One of two machines that are compared, as a DFA that may be made on demand.
 
     Attributes:
         row: Gives the next state for each symbol.
-        printed: What is printed on each move, as `printed[state][column]`.
+        printed: What is printed on each move, as `printed[state, column]`.
         opening: What a Moore machine prints at the start.
     """
 
     start: int
     row: Callable[[int], Sequence[int]]
     accepting: Sequence[bool]
-    printed: Sequence[Sequence[str]] = ()
+    printed: Any = None
     opening: str | None = None
 
     @classmethod
@@ -182,9 +174,7 @@ class _Side(NamedTuple):
                 subsets = machine._subsets(symbols)
                 return cls(0, subsets.row, subsets.accepting)
         dfa = numbered(machine, outputs=outputs).over(symbols)
-        side = cls(dfa.start, dfa.rows(), dfa.accepting.tolist())
+        printed, opening = dfa.mealy, None
         if dfa.moore is not None:
-            return side._replace(
-                printed=dfa.moore[dfa.table].tolist(), opening=dfa.moore[dfa.start]
-            )
-        return side if dfa.mealy is None else side._replace(printed=dfa.mealy.tolist())
+            printed, opening = dfa.moore[dfa.table], dfa.moore[dfa.start]
+        return cls(dfa.start, dfa.rows(), dfa.accepting.tolist(), printed, opening)

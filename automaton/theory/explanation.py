@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cache
 from types import MappingProxyType
 from typing import Any
 
@@ -42,6 +43,7 @@ TERMS = (
 )
 _CLASSES = 10
 """How many recurrent classes are listed, unless all are asked for."""
+_Searches = dict[str, Callable[[], object]]
 
 
 @dataclass(frozen=True)
@@ -167,36 +169,24 @@ def explain(machine: Machine | Automaton, *, budget: int = BUDGET) -> Explanatio
     """
     Budget(budget, "")
     if isinstance(machine, Automaton) and not isinstance(machine, Finite):
-        found = _only_reachable(machine, f"this is not defined for a {machine.description}")
-        if not isinstance(machine, PDA):
-            return found
-        try:
-            return replace(found, context_free=context_free_facts(machine, budget))
-        except LimitError as error:
-            return replace(
-                found, stopped=MappingProxyType({**found.stopped, "context_free": str(error)})
-            )
+        return _without_dfa(machine, f"this is not defined for a {machine.description}", budget)
     try:
         dfa = as_machine(machine)
     except LimitError as error:
-        return _only_reachable(machine._automaton, str(error))
-    facts: dict[str, Any] = {}
-    stopped: dict[str, str] = {}
+        return _without_dfa(machine._automaton, str(error), budget)
 
+    @cache
     def smallest() -> Machine | Mealy:
-        if "minimal" in stopped:
-            raise LimitError(stopped["minimal"])
-        found: Machine | Mealy = facts["minimal"]
-        return found
+        return machine.minimal() if is_plain_mealy(machine) else minimal(dfa)
 
     def language() -> Machine | Finite:
         """Return the minimal DFA of the language alone, whatever the machine prints."""
         return minimised(numbered(dfa)).machine(None) if machine._is_transducer else smallest()
 
-    searches: dict[str, Callable[[], object]] = {
+    searches: _Searches = {
         "reachable": lambda: reachable_states(dfa),
         "recurrent_classes": lambda: recurrent_classes(dfa),
-        "minimal": lambda: machine.minimal() if is_plain_mealy(machine) else minimal(dfa),
+        "minimal": smallest,
         "separating_words": lambda: separating_words(smallest()),
         "regular_expression": lambda: regular_expression(machine, budget=budget),
         "reset_word": lambda: reset_word(dfa, budget=budget),
@@ -204,17 +194,23 @@ def explain(machine: Machine | Automaton, *, budget: int = BUDGET) -> Explanatio
         "aperiodic": lambda: is_aperiodic(dfa, budget=budget),
         "star_free": lambda: is_aperiodic(language(), budget=budget),
     }
+    return _searched(dfa, searches, "")
+
+
+def _without_dfa(machine: Automaton, reason: str, budget: int) -> Explanation:
+    searches: _Searches = {"reachable": lambda: led_to(machine)}
+    if isinstance(machine, PDA):
+        searches["context_free"] = lambda: context_free_facts(machine, budget)
+    return _searched(machine, searches, reason)
+
+
+def _searched(machine: Machine | Automaton, searches: _Searches, reason: str) -> Explanation:
+    """Return what the `searches` find. The other facts are given up on, for `reason`."""
+    facts: dict[str, Any] = dict.fromkeys(FACTS)
+    stopped = {name: reason for name in FACTS if name not in searches}
     for name, search in searches.items():
         try:
             facts[name] = search()
         except LimitError as error:
-            facts[name], stopped[name] = None, str(error)
-    return Explanation(**facts, stopped=MappingProxyType(stopped), _machine=dfa)
-
-
-def _only_reachable(machine: Automaton, reason: str) -> Explanation:
-    stopped = {name: reason for name in FACTS if name != "reachable"}
-    nothing: dict[str, Any] = dict.fromkeys(stopped)
-    return Explanation(
-        led_to(machine), **nothing, stopped=MappingProxyType(stopped), _machine=machine
-    )
+            stopped[name] = str(error)
+    return Explanation(**facts, stopped=MappingProxyType(stopped), _machine=machine)

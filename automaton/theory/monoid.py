@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from recatape.automaton.kinds import Finite
 from recatape.automaton.machine import Machine
-from recatape.automaton.theory.budgets import BUDGET, Budget, Word
+from recatape.automaton.theory.budgets import BUDGET, Budget, Word, word_to
 from recatape.automaton.theory.finite import as_machine
 from recatape.support import limits
 
@@ -85,25 +85,22 @@ def reset_word(machine: Machine | Finite, *, budget: int = BUDGET) -> Word | Non
         LimitError: The search met more than `budget` sets of states.
     """
     machine = as_machine(machine)
-    limit, columns = Budget(budget, "sets of states to search"), machine._numbered.table.T
-    size = len(machine.states)
+    limit, dfa = Budget(budget, "sets of states to search"), machine._numbered
+    size, columns = len(dfa.states), dfa.table.T
     if size == 1:
         return ()
     queue = [np.packbits(np.ones(size, bool)).tobytes()]
-    came: dict[bytes, tuple[bytes, int]] = {queue[0]: (b"", -1)}
-    for packed in queue:
+    seen, came = set(queue), [(0, "")]
+    for place, packed in enumerate(queue):
         targets = columns[:, np.unpackbits(np.frombuffer(packed, np.uint8), count=size).view(bool)]
         images = np.zeros(columns.shape, bool)
         np.put_along_axis(images, targets, True, axis=1)
         if (single := np.flatnonzero(images.sum(axis=1) == 1)).size:
-            codes = [int(single[0])]
-            while packed != queue[0]:
-                packed, code = came[packed]
-                codes.append(code)
-            return tuple(str(machine.alphabet[code]) for code in reversed(codes))
-        for code, image in enumerate(map(bytes, np.packbits(images, axis=1))):
-            if image not in came:
-                came[image] = packed, code
+            return *word_to(place, came), dfa.alphabet[single[0]]
+        for symbol, image in zip(dfa.alphabet, map(bytes, np.packbits(images, 1)), strict=True):
+            if image not in seen:
+                seen.add(image)
+                came.append((place, symbol))
                 queue.append(image)
         limit.check(len(queue))
         limits.SEARCH_BYTES.check(len(queue) * size)
