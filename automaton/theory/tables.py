@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from recatape.automaton.kinds import Automaton, Finite
@@ -13,7 +13,7 @@ from recatape.automaton.words import braced
 from recatape.support import limits
 from recatape.support.output import one_line
 
-__all__ = ["MARKS", "Table", "set_text", "text_table", "transition_table", "word_text"]
+__all__ = ["MARKS", "Table", "bands", "set_text", "text_table", "transition_table", "word_text"]
 
 Table: TypeAlias = Sequence[Sequence[str]]
 """Rows of text, of which the first is the header."""
@@ -74,12 +74,18 @@ def text_table(table: Table, width: int) -> str:
     widths = [max(map(len, column)) for column in columns]
     spare = sum(widths) + 2 * len(widths) <= width
     margin, *others = (
-        [cell.ljust(most + spare) for cell in column]
+        [cell.ljust(most + spare + 1) for cell in column]
         for column, most in zip(columns, widths, strict=True)
     )
-    bands = [margin]
-    for column in others:
-        if bands[-1] is not margin and len(bands[-1][0]) + len(column[0]) > width:
-            bands.append(margin)
-        bands[-1] = [f"{row} {cell}" for row, cell in zip(bands[-1], column, strict=True)]
-    return "\n\n".join("\n".join(row.rstrip() for row in band) for band in bands)
+    return "\n\n".join(bands(margin, others, width + 2))
+
+
+def bands(margin: list[str], columns: Iterable[list[str]], width: int) -> Iterator[str]:
+    """Yield padded `columns` beside `margin`, in as many bands as it takes to keep to `width`."""
+    rows = margin
+    for column in columns:
+        if rows is not margin and len(rows[0]) + len(column[0]) > width:
+            yield "\n".join(map(str.rstrip, rows))
+            rows = margin
+        rows = [row + cell for row, cell in zip(rows, column, strict=True)]
+    yield "\n".join(map(str.rstrip, rows))

@@ -13,6 +13,7 @@ from recatape.automaton import Cascade, StateMachine
 from recatape.automaton.kinds import Automaton, Finite, Grammar, Reading, Regex, Turing
 from recatape.automaton.machine import Machine
 from recatape.automaton.run_tables import BranchTable, RunTable, StripTable, table_of, verdict
+from recatape.automaton.theory.tables import bands
 from recatape.automaton.words import joined, spelled
 from recatape.cli import terminal
 from recatape.support import limits
@@ -256,14 +257,10 @@ def _acceptance(machine: StateMachine, thing: str, meaning: str = "") -> str:
 
 def _show_strip(table: RunTable, most: int | None, unit: str) -> None:
     """Print each state under the symbol that led to it, in as many bands as it takes."""
-    rows = margin = [f"{title:6}" for title in table.titles]
-    for column in islice(table.rows(), most and most + 1):
-        width = max(map(len, column)) + 2
-        if rows is not margin and len(rows[0]) + width > _WIDTH:
-            terminal.say("\n" + "\n".join(row.rstrip() for row in rows))
-            rows = margin
-        rows = [row + f"  {cell}".ljust(width) for row, cell in zip(rows, column, strict=True)]
-    terminal.say("\n" + "\n".join(row.rstrip() for row in rows))
+    steps = islice(table.rows(), most and most + 1)
+    columns = ([f"  {cell:{max(map(len, step))}}" for cell in step] for step in steps)
+    for band in bands([f"{title:6}" for title in table.titles], columns, _WIDTH):
+        terminal.say(f"\n{band}")
     _say_rest(table.steps, most, unit)
 
 
