@@ -22,7 +22,7 @@ from recatape.automaton.computation import (
     outcome_of,
 )
 from recatape.automaton.interface import State, StateMachine, acceptance
-from recatape.automaton.machine import Machine
+from recatape.automaton.machine import Machine, check_is_machine
 from recatape.automaton.names import check_distinct, checked_state, checked_symbol, unused_name
 from recatape.automaton.words import WordSplitter
 from recatape.support import limits
@@ -136,6 +136,7 @@ class TuringMachine(StateMachine):
         >>> TuringMachine.from_machine(Cascade.uniform(3)).run("e1 d1 x d2").tape
         ('Q1', 'Q2', 'Q2', 'Q3')
         """
+        check_is_machine(machine)
         limits.TURING_RULES.check(
             len(machine.states) * len(machine.symbols), "use a smaller machine"
         )
@@ -146,11 +147,12 @@ class TuringMachine(StateMachine):
             (name, letter): (names[to], names[to], "R")
             for name, row in zip(names, machine.table.tolist(), strict=True)
             for letter, to in zip(letters, row, strict=True)
+            if letter in machine._known
         }
         for state, name in zip(machine.states, names, strict=True):
             if machine._accepts_in(state):
                 rules[name, blank] = accept, blank, "S"
-        return cls(
+        turing = cls(
             rules,
             machine.label(machine.start),
             [accept],
@@ -158,6 +160,9 @@ class TuringMachine(StateMachine):
             states=[*names, accept],
             name=machine.name,
         )
+        if machine._formal:  # It rejects an unknown symbol, as the automaton does.
+            turing._set(_input_alphabet=tuple(machine.alphabet))
+        return turing
 
     @property
     def rules(self) -> Mapping[tuple[State, str], tuple[State, str, str]]:
@@ -177,13 +182,11 @@ class TuringMachine(StateMachine):
 
     @cached_property
     def _splitter(self) -> WordSplitter:
-        if self._input_alphabet is not None:
-            return WordSplitter(self.alphabet)
-        # A long symbol that is only ever written is no reason to ask for spaces in a word.
-        typed = [s for s in self.alphabet if len(s) == 1 or s == self.blank]
-        typed += self._long_reads
+        # A symbol that is only ever written does not decide how a word is split.
         if self._long_reads:  # Spaces then separate the symbols, so they are not blanks.
-            typed = [symbol for symbol in typed if not symbol.isspace()]
+            typed = [s for s in (*(read for _, read in self._rules), self.blank) if s.strip()]
+        else:
+            typed = [s for s in self.alphabet if len(s) == 1 or s == self.blank]
         return WordSplitter(typed, skip_commas=True)
 
     @cached_property

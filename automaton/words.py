@@ -56,7 +56,20 @@ class WordSplitter:
             return piece
         inside = (re.escape(symbol) for symbol in self._long if symbol in piece)
         parts = re.findall("|".join([*inside, "."]), piece, re.DOTALL)
-        return parts if self._known.issuperset(parts) else [piece]
+        return parts if self._known.issuperset(parts) else self._looking_ahead(piece)
+
+    def _looking_ahead(self, piece: str) -> list[str]:
+        """Split off the longest symbol after which the rest can be split too. This is slower."""
+        lengths, first = {len(symbol) for symbol in self._known}, {len(piece): ""}
+        for at in reversed(range(len(piece))):
+            fitting = (piece[at : at + n] for n in lengths if at + n in first)
+            if longest := max(self._known.intersection(fitting), key=len, default=""):
+                first[at] = longest
+        parts, at = list[str](), 0
+        while part := first.get(at):
+            parts.append(part)
+            at += len(part)
+        return parts or [piece]
 
     def word(self, word: Iterable[str]) -> tuple[str, ...]:
         """Return the symbols of a whole word: text, in which `λ` is the empty word, or a list."""

@@ -394,4 +394,5 @@ def _arrow(row: Sequence[Any], known: Mapping[str, object]) -> Arrow:
     state, label, to, *printed = row
     span = Wildcard.range(label) if isinstance(label, str) and label not in known else None
     read = (span,) if span else symbols_of(label, known)
-    return Arrow(checked_state(state), checked_state(to), read, "".join(map(str, printed)))
+    pieces = (piece for output in printed for piece in choices_of(output, list, tuple))
+    return Arrow(checked_state(state), checked_state(to), read, "".join(map(str, pieces)))

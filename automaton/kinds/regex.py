@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, groupby
 
 from recatape.automaton.kinds.arrows import Arrow
+from recatape.automaton.kinds.base import as_text
 from recatape.automaton.kinds.expressions import Expression, parse_expression
 from recatape.automaton.kinds.finite import Finite
 from recatape.support.errors import RecatapeError, quoted
@@ -63,7 +64,7 @@ class Regex(Finite):
     ) -> None:
         if not isinstance(expression, str):
             raise RecatapeError(f"{quoted(expression)} is no regular expression; give it as text")
-        letters = list(alphabet)
+        letters = list(map(as_text, alphabet))
         tree, doubts = parse_expression(expression, letters, jflap=jflap, plus=plus)
         roles: dict[int, object] = {}
         moves = list(_moves(tree, 0, -1, count(1), roles))

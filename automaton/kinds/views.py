@@ -63,7 +63,7 @@ def finite_view(machine: Machine) -> Finite:
         [Arrow(names[state], names[to], (str(symbol),)) for state, symbol, to in moves],
         names[machine.start],
         [names[state] for state in machine.accepting],
-        alphabet=[*machine.alphabet, *(machine.symbols if machine.has_rates else ())],
+        alphabet=machine.alphabet,
         unlisted="stay",
         states=names.values(),
         name=machine.name,
@@ -71,6 +71,8 @@ def finite_view(machine: Machine) -> Finite:
         notes=machine._own_notes,
     )
     view._set(_origin=machine)
+    if machine.has_rates:  # Its idle square can be read, though it may be outside the alphabet.
+        view._set(_known=frozenset(map(str, machine.symbols)))
     return view
 
 
@@ -177,5 +179,5 @@ def flattened(machine: Turing) -> TuringMachine:
         positions={} if machine._blocks else machine._positions,
         notes=machine.notes,
     )
-    flat._set(_input_alphabet=machine.alphabet)
+    flat._set(_input_alphabet=machine.alphabet, _splitter=machine._splitter)
     return flat

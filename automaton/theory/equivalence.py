@@ -93,11 +93,7 @@ def counterexample(
     limit = Budget(budget, "pairs of states")
     both = [checked_finite(machine, "compared exactly") for machine in (first, second)]
     outputs = all(machine._is_transducer for machine in both)
-    symbols = [
-        symbol
-        for symbol in joint_alphabet(*both)
-        if not all(_ignores(machine, symbol) for machine in both)
-    ]
+    symbols = [symbol for symbol in joint_alphabet(*both) if not _is_idle(symbol, both)]
     one, other = (_Side.of(machine, symbols, outputs) for machine in both)
     opening = {one.opening, other.opening} - {None}
     if len(opening) > 1 or one.accepting[one.start] != other.accepting[other.start]:
@@ -134,12 +130,18 @@ def equivalent(first: Machine | Finite, second: Machine | Finite, *, budget: int
     return counterexample(first, second, budget=budget) is None
 
 
-def _ignores(machine: FiniteMachine, symbol: str) -> bool:
-    """Tell whether `symbol` is unknown to `machine`, or is its idle square."""
-    machine = machine._origin or machine
-    if isinstance(machine, Machine) and not machine._formal:
-        return symbol == machine.symbols[-1]
-    return symbol not in machine._known
+def _is_idle(symbol: str, both: Sequence[FiniteMachine]) -> bool:
+    """Tell whether `symbol` is the idle square of each machine that has it.
+
+    Without rates, an `x` that the author listed is a symbol like any other.
+    """
+    knowing = [machine._origin or machine for machine in both if symbol in machine._known]
+    return all(
+        isinstance(machine, Machine)
+        and symbol == machine.symbols[-1]
+        and (machine.has_rates or len(knowing) == len(both))
+        for machine in knowing
+    )
 
 
 def _find(parents: dict[int, int], node: int) -> int:

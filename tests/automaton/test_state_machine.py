@@ -174,3 +174,47 @@ def test_a_notebook_says_of_a_tape_what_the_terminal_says():
         "Done: after 2 squares and 1 move the machine is in q."
         in rt.read(printer, "aa")._repr_html_()
     )
+
+
+def test_an_x_that_the_author_listed_counts_when_machines_are_compared(tmp_path):
+    (path := tmp_path / "m.toml").write_text(
+        'start = "p"\naccepting = ["p"]\nmoves = {p = {a = "p", x = "p"}}'
+    )
+    for machine in load(path), rt.load_as_given(path):
+        assert theory.counterexample(machine, rt.Regex("a*")) == ("x",)
+    with_rates = rt.Machine({"p": {"a": "p", "x": "p"}}, "p", ["p"], {"a": 1})
+    assert rt.equivalent(with_rates, rt.Regex("a*"))
+
+
+def test_the_idle_square_is_no_symbol_of_a_machine_s_automaton():
+    view = as_automaton(binder := gallery.binder())
+    assert view.accepts("on x")
+    assert (view.count_words(2), view.issubset(binder)) == (2, True)  # on on, and off on.
+    assert rt.equivalent(binder, view.minimal())
+
+
+def test_the_turing_machine_of_an_expression_has_no_idle_square():
+    turing = TuringMachine.from_machine(rt.Regex("a*b").to_machine())
+    assert [turing.accepts(word) for word in ("ab", "axb", "c")] == [True, False, False]
+    with pytest.raises(RecatapeError, match="call its to_machine"):
+        TuringMachine.from_machine(rt.Regex("a*b"))
+
+
+def test_a_symbol_that_is_only_written_does_not_split_a_word():
+    turing = TuringMachine.from_machine(rt.Machine({0: {"10": 1}, 1: {"11": 0}}, 0, [0]))
+    for form in turing, as_automaton(turing), as_automaton(turing)._with().to_machine():
+        assert (form.word("1011"), form.accepts("1011")) == (("10", "11"), True)
+
+
+def test_a_word_is_split_even_if_the_longest_first_symbol_leads_nowhere():
+    dfa = rt.DFA([("p", "a", "q"), ("q", "bc", "r")], "p", ["r"], alphabet=["a", "ab", "bc"])
+    assert [dfa.word(text) for text in ("abc", "abab", "abd")] == [
+        ("a", "bc"),
+        ("ab", "ab"),
+        ("abd",),
+    ]
+
+
+def test_numbers_may_be_symbols_and_an_output_may_be_a_list():
+    assert rt.Regex("0*", alphabet=[0, 1]).alphabet == ("0", "1")
+    assert rt.Mealy([("p", "a", "p", ["0", "1"])], "p").run("a").output == ("01",)

@@ -23,6 +23,7 @@ from recatape.automaton.kinds.turing.markers import input_symbols
 from recatape.automaton.kinds.turing.rules import checked_rule, overlap, rule_arrow, wild_flags
 from recatape.automaton.names import Names, checked_symbol
 from recatape.automaton.turing import BLANK, BUDGET, TuringMachine
+from recatape.automaton.words import WordSplitter
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, quoted
 from recatape.support.validation import whole_number
@@ -173,6 +174,14 @@ class Turing(Automaton):
     @cached_property
     def _known(self) -> frozenset[str]:  # type: ignore[override]
         return frozenset(self.tape_alphabet)
+
+    @cached_property
+    def _splitter(self) -> WordSplitter:
+        # Among long symbols, a short one that is only ever written does not split a word.
+        read = {s for _, arrow in self._placed for label in arrow.read for s in named_by(label)}
+        typed = {*read, *self.alphabet, self.blank}
+        has_long = any(len(symbol) > 1 for symbol in typed - {self.blank})
+        return WordSplitter(s for s in self._known if s in typed or len(s) > 1 or not has_long)
 
     @cached_property
     def _by_read(self) -> dict[tuple[State, tuple[str, ...], tuple[bool, ...]], list[Arrow]]:
