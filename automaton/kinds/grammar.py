@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from recatape.automaton.kinds.arrows import Arrow, spelled, symbols_of
 from recatape.automaton.kinds.base import Automaton, as_text
 from recatape.automaton.kinds.grammar_notation import parse_grammar
+from recatape.automaton.kinds.grammar_text import terminal_text, unmistakable
 from recatape.automaton.kinds.pushdown import PDA
 from recatape.automaton.kinds.stepping import Branch, Reading
 from recatape.automaton.machine import State
@@ -126,8 +127,9 @@ class Grammar(PDA):
             variables=tuple(dict.fromkeys([start, *names])),
             start_variable=start,
         )
-        if name is None and isinstance(rules, str) and len(str(self)) <= _LONGEST_NAME:
-            self._set(name=str(self).replace("\n", "; "))
+        title = "; ".join(self._lines) if name is None and isinstance(rules, str) else ""
+        if 0 < len(title) <= _LONGEST_NAME:
+            self._set(name=title)
 
     @cached_property
     def _alternatives(self) -> dict[str, list[tuple[str, ...]]]:
@@ -139,16 +141,22 @@ class Grammar(PDA):
 
     def _spelled(self, symbols: Sequence[str]) -> str:
         """Return a right side or a sentential form, with spaces if any symbol is long."""
+        shown = [s if s in self._alternatives else terminal_text(s) for s in symbols]
         if symbols and any(len(symbol) > 1 for symbol in self.stack_alphabet):
-            return " ".join(spelled([symbol]) for symbol in symbols)
-        return spelled(symbols)
+            return " ".join(shown)
+        return spelled(shown)
 
-    def __str__(self) -> str:
-        return "\n".join(
+    @property
+    def _lines(self) -> list[str]:
+        """A line for each variable that has productions."""
+        return [
             f"{variable} → {' | '.join(map(self._spelled, sides))}"
             for variable, sides in self._alternatives.items()
             if sides
-        )
+        ]
+
+    def __str__(self) -> str:
+        return unmistakable("\n".join(self._lines), self._alternatives)
 
     def _as_dict(self) -> dict[str, Any]:
         """Return the variables and productions, for JSON."""
@@ -173,7 +181,7 @@ class Grammar(PDA):
     def arrow_label(self, arrow: Arrow) -> str:
         """Return the production that `arrow` applies, or the terminal that it matches."""
         if arrow.read:
-            return f"match {spelled(arrow.read)}"
+            return f"match {self._spelled(arrow.read)}"
         return f"{arrow.pop[0]} → {self._spelled(arrow.push)}"
 
     def _derivation(self, word: Iterable[str]) -> list[Production] | None:

@@ -13,7 +13,14 @@ from typing import NamedTuple
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, listed, quoted
 
-__all__ = ["MAYBE_EMPTY", "Written", "looks_like_grammar", "parse_grammar", "unrestricted"]
+__all__ = [
+    "MAYBE_EMPTY",
+    "NO_TERMINAL",
+    "Written",
+    "looks_like_grammar",
+    "parse_grammar",
+    "unrestricted",
+]
 
 # Word turns a typed arrow into a dash and >, into 🡪, or into U+F0E0 of the font Wingdings.
 _ARROW = r"::=|[-–—]{1,2}>|={1,2}>|[→⟶⇒➔➝🡪\uf0e0]|\\(?:to|rightarrow)\b"
@@ -24,7 +31,12 @@ _NAME = rf"{_BRACKETED}|\w+(?:[-.]\w+)*(?:_\{{\w+\}})?['′’]*"
 _CAPITAL = r"[A-Z](?:_?\d+|_\w|_\{\w+\}|[₀-₉]+)?['′’]*"
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*"|‘[^’\n]*’|“[^”\n]*”"""
 _EMPTY_SIGNS = frozenset("ελϵɛ𝜀𝜖𝜆Λ")
-_EMPTY_NAMES = re.compile(r"(?i)[\\<]?(eps|(var)?epsilon|lambda)>?|%empty|<empty>")
+_EMPTY_NAMES = re.compile(r"(?i:[\\<]?(eps|(var)?epsilon|lambda)>?|%empty|<empty>)")
+NO_TERMINAL = re.compile(
+    rf"[\s|∣'\"‘“]|{_ARROW}"
+    rf"|\A(?:{'|'.join([*_EMPTY_SIGNS, _EMPTY_NAMES.pattern, _CAPITAL, _BRACKETED])})\Z"
+)
+"""Finds what makes a terminal look like something else, unless it is in quotes."""
 MAYBE_EMPTY = frozenset([*"e&$_!#^@~∈∊€∧Єє", "empty", "null", "nil"])
 _HEADING = re.compile(
     r"(?i)%?(?:(?P<variables>variables|non-?terminals|V|N)|(?P<terminals>terminals|alphabet|Σ|T)"

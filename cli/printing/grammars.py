@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from recatape.automaton.kinds import PDA, Grammar, Production, Reading
-from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.grammar import sentential_forms
 from recatape.automaton.theory.grammars.rules import rule_text
 from recatape.cli import terminal
@@ -59,7 +58,7 @@ def show_grammar(grammar: Grammar, every: bool) -> None:
     terminal.say(f"V = {{{listed(grammar.variables, most, 200)}}}")
     terminal.say(f"Σ = {{{listed(grammar.alphabet, most, 200)}}}")
     terminal.say(f"The start variable is {grammar.start_variable}, and R has these productions:\n")
-    lines = str(grammar).splitlines()
+    lines = grammar._lines
     for line in lines[:most]:
         terminal.say(f"  {line}")
     if lines[most:]:
@@ -88,7 +87,7 @@ def _outline(grammar: Grammar, applied: Sequence[Production]) -> Iterator[str]:
     pending = [(grammar.start_variable, "", "")]
     while pending:
         symbol, branch, indent = pending.pop()
-        yield branch + spelled([symbol] if symbol else [])
+        yield branch + grammar._spelled([symbol] if symbol else [])
         if symbol in grammar._alternatives:
             *others, last = next(productions).right or ("",)
             pending.append((last, indent + "└─ ", indent + "   "))

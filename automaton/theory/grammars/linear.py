@@ -8,6 +8,7 @@ from recatape.automaton.kinds.arrows import Arrow
 from recatape.automaton.kinds.finite import NFA, Finite
 from recatape.automaton.kinds.grammar import Grammar, Production, fresh_name, grammar_like
 from recatape.automaton.machine import State
+from recatape.automaton.theory.grammars.rules import rule_text
 from recatape.support.errors import RecatapeError, quoted
 
 __all__ = ["grammar_of_nfa", "linearity", "nfa_of_grammar"]
@@ -38,7 +39,8 @@ def nfa_of_grammar(grammar: Grammar) -> NFA:
     """
     side = linearity(grammar)
     if side is None:
-        right, left = (quoted(str(_not_linear(grammar, each))) for each in ("right", "left"))
+        found = filter(None, (_not_linear(grammar, each) for each in ("right", "left")))
+        right, left = (quoted(rule_text(grammar, production)) for production in found)
         why = f"{right} is neither right-linear nor left-linear"
         if right != left:
             why = f"{right} is not right-linear and {left} is not left-linear"

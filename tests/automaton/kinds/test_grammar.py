@@ -103,6 +103,21 @@ def test_a_derivation_is_leftmost_and_a_rejection_says_where_the_word_goes_wrong
     assert grammar.run("a+*a").reason == "No word of the grammar begins with a+*."
 
 
+@pytest.mark.parametrize(
+    ("given", "text"),
+    [
+        ("S -> aSb | ε", "S → aSb | λ"),
+        ("E -> E + id | id", "E → E + id | id"),
+        ("S -> aB", "S → aB"),
+        ("S -> 'λ' | a '|' ' ' 'B' | ε", "S → 'λ' | a '|' ' ' 'B' | λ"),
+        ("S -> 'id'", "S → 'id'"),
+        ("Variables: S\nStart: S\nT -> a", "S → S  # derives no word\nT → 'a'"),
+    ],
+)
+def test_a_terminal_is_printed_in_quotes_only_where_it_would_be_misread(given, text):
+    assert str(Grammar(given)) == text
+
+
 def test_a_grammar_that_has_parsed_can_be_pickled():
     grammar = Grammar("S -> Sa | b")
     assert grammar.accepts("baa")
