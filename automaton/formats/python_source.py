@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import chain
 
 from recatape.automaton.cascade import Cascade
 from recatape.automaton.formats.toml_kinds import KINDS, kind_table
 from recatape.automaton.interface import StateMachine
 from recatape.automaton.kinds import Automaton, Turing
 from recatape.automaton.machine import Machine
+from recatape.automaton.turing import BLANK, TuringMachine
 from recatape.support.errors import RecatapeError
 
 __all__ = ["python_source"]
@@ -29,14 +31,32 @@ def python_source(machine: StateMachine) -> str:
             return repr(machine)
         return f"Cascade({_periodic(machine.k_minus)}, {_periodic(machine.k_plus)})"
     if isinstance(machine, Machine):
+        if machine._formal:
+            return f"{_automaton(machine._automaton)}.to_machine()"
+        rates = machine._given_rates
+        implied = dict.fromkeys(chain(rates or (), *machine._moves.values()))
         return _call(
             "Machine",
             {state: dict(machine._moves[state]) for state in machine.states},
             machine.start,
             machine._finals,
-            rates=machine._given_rates,
-            alphabet=None if machine.alphabet == machine.symbols[:-1] else list(machine.alphabet),
+            rates=rates,
+            alphabet=None if machine.alphabet == tuple(implied) else list(machine.alphabet),
             outputs=machine.outputs or None,
+        )
+    if isinstance(machine, TuringMachine):
+        if machine._input_alphabet is not None:
+            return f"{_automaton(machine._automaton)}.to_machine()"
+        return _call(
+            "TuringMachine",
+            dict(machine.rules),
+            machine.start,
+            machine._finals,
+            accept_by="halting" if machine.accept_by == "halting" else None,
+            blank=None if machine.blank == BLANK else machine.blank,
+            states=machine.states,
+            alphabet=machine.alphabet,
+            otherwise=dict(machine.otherwise) or None,
         )
     return _automaton(machine) if isinstance(machine, Automaton) else repr(machine)
 

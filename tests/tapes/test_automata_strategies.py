@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.vendor.pretty import pretty
 
 import recatape as rt
-from recatape.automaton import RecatapeError, gallery
+from recatape.automaton import RecatapeError, TuringMachine, gallery
 from recatape.automaton.kinds import as_automaton
 from recatape.tapes import Tape, random_tape, strategies
 from recatape.tapes.strategies import words
@@ -24,7 +24,8 @@ LOCK = rt.Turing(
 
 def rebuilt(value):
     names = {name: getattr(rt, name) for name in rt.__all__ if name[0].isupper()}
-    return eval(pretty(value), names | {"Tape": Tape, "Fraction": Fraction})
+    names |= {"Tape": Tape, "Fraction": Fraction, "TuringMachine": TuringMachine}
+    return eval(pretty(value), names)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -51,6 +52,24 @@ def test_other_machines_and_tapes_print_as_python():
     for value in (tape, mealy, copier, long, gallery.anbn(), as_automaton(gallery.binder())):
         assert rebuilt(value) == value
     assert len(pretty(long)) < 60
+
+
+@pytest.mark.parametrize(
+    ("machine", "word", "accepted"),
+    [
+        (rt.Machine({"p": {}}, "p", ["p"], alphabet=["a"]), "a", True),
+        (rt.Machine({"p": {"a": "p"}}, "p", ["p"], alphabet="ba"), "axb", True),
+        (rt.Regex("a*b").to_machine(), "axb", False),
+        (gallery.mod_three().to_machine(), "1x", False),
+        (TuringMachine({(0, "a"): (0, "b", "R")}, 0, accept_by="halting", blank="_"), "a", True),
+        (TuringMachine({}, "p", ["q"], states="qp", otherwise={"p": ("q", None, "R")}), "c", True),
+        (rt.Turing([("p", "a", "q", "a", "R")], "p", ["q"]).to_machine(), "ac", True),
+        (rt.Turing([("p", "!a", "q", "~", "R")], "p", ["q"]).to_machine(), "a", False),
+    ],
+)
+def test_a_machine_that_is_printed_reads_words_as_before(machine, word, accepted):
+    copy = rebuilt(machine)
+    assert (copy, copy.alphabet, copy.accepts(word)) == (machine, machine.alphabet, accepted)
 
 
 @pytest.mark.parametrize(
