@@ -108,6 +108,13 @@ def test_an_expression(copies, text):
     )
 
 
+@pytest.mark.parametrize("other", ["b", "+", "aa"])
+def test_an_expression_keeps_a_symbol_that_it_does_not_use(copies, other):
+    for way, form in copies(rt.Regex("a(a)*", alphabet=["a", other])):
+        assert form.alphabet == ("a", other), way
+        assert (form.accepts(["a", "a"]), form.accepts([other])) == (True, False), way
+
+
 DELTA = st.dictionaries(st.tuples(STATE, st.sampled_from("ab")), STATE, min_size=1)
 
 
@@ -213,14 +220,18 @@ def test_a_pushdown_automaton(copies, moves, finals, accept_by, stack):
         assert list(map(pda.to_automata_lib().accepts_input, WORDS)) == list(map(accepts, WORDS))
 
 
-@few
-@given(rows("ST", st.text("abST", max_size=3), most=5))
-def test_a_grammar(copies, rules):
-    rules = [("S", "aT"), ("T", "S"), *rules]
+def derived_words(rules):
     derived = {"a": {"a"}, "b": {"b"}, "S": set(), "T": set()}
     for _ in range(2 * len(WORDS)):  # Until nothing changes, each round adds a word to S or T.
         for left, right in rules:
             derived[left] |= {*map("".join, product(*map(derived.get, right)))} & {*WORDS}
+    return derived["S"]
+
+
+@few
+@given(rows("ST", st.text("abST", max_size=3), most=5))
+def test_a_grammar(copies, rules):
+    rules = [("S", "aT"), ("T", "S"), *rules]
     grammar = rt.Grammar(rules, alphabet="ab")
     forms = [
         *copies(grammar),
@@ -230,7 +241,26 @@ def test_a_grammar(copies, rules):
     forms += [("to_pda", grammar.to_pda()), ("and back", grammar.to_pda().to_grammar())]
     forms.append(("automata-lib", rt.PDA.from_automata_lib(grammar.to_automata_lib())))
     for way, form in forms:
-        assert set(filter(form.accepts, WORDS)) == derived["S"], way
+        assert set(filter(form.accepts, WORDS)) == derived_words(rules), way
+
+
+AWKWARD = [*"λε| B'\";,(#", "->", "→", "id", "eps", "<T>", "a b", "'\"", "V1", "//"]
+
+
+@given(
+    rows("ST", st.text("abST", max_size=3), most=5),
+    st.lists(st.sampled_from(["a", *AWKWARD]), min_size=2, max_size=2, unique=True),
+    st.sampled_from(["T", "S'", "Rest", "[p,|,q]", "t u"]),
+)
+@example([("T", "a")], ["a", "b"], "T")
+@example([("S", "aT")], ["a", "b"], "Rest")
+@example([], ["a", "b"], "T")
+def test_the_text_of_a_grammar_with_any_symbols(rules, terminals, variable):
+    names = dict(zip("abST", [*terminals, "S", variable], strict=True))
+    renamed = [(names[left], [*map(names.get, right)]) for left, right in rules]
+    read = rt.Grammar(str(rt.Grammar(renamed, "S", variables=["S", variable])))
+    assert set(read.alphabet) <= set(terminals)
+    assert {w for w in WORDS if read.accepts([*map(names.get, w)])} == derived_words(rules)
 
 
 def turing_outcome(rules, tapes, by_halting, word):

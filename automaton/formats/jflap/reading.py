@@ -82,7 +82,8 @@ def read_jflap(text: str, name: str, choices: Choices) -> Automaton | Machine:
     if kind == "re":
         if root.find(".//expression") is None:
             raise RecatapeError("it has no <expression>; save it again from JFLAP")
-        return Regex(text_of(root, ".//expression"), jflap=True, name=name)
+        alphabet = canvas.legend.alphabet or ()
+        return Regex(text_of(root, ".//expression"), alphabet=alphabet, jflap=True, name=name)
     if kind.startswith("turing"):
         return read_turing(root, body, canvas, choices)
     if kind == "pda":

@@ -44,6 +44,9 @@ def jflap_text(machine: AnyMachine) -> str:
     kind = SubElement(root, "type")
     if isinstance(machine, Regex):
         kind.text, SubElement(root, "expression").text = "re", xml_text(jflap_expression(machine))
+        if set(machine.alphabet) != {symbol for arrow in machine.arrows for symbol in arrow.read}:
+            # JFLAP looks only for <expression>, and passes over the note.
+            add_element(root, "note", text=Legend(alphabet=list(machine.alphabet)).settings())
     elif isinstance(machine, Grammar):
         kind.text = "grammar"
         add_grammar(root, machine)
