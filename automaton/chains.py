@@ -9,6 +9,7 @@ The generator is the same either way. Time and memory are proportional to the nu
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +18,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.moves import checked_states, sorted_moves
+from recatape.automaton.names import checked_symbol
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.validation import checked_rate
 
-__all__ = ["BOTH_WAYS", "ROUNDED", "Chain", "chain_of_graph", "numbers_if_all", "state_names"]
+__all__ = [
+    "BOTH_WAYS",
+    "ROUNDED",
+    "Chain",
+    "chain_of_graph",
+    "numbers_if_all",
+    "state_names",
+    "unused_symbols",
+]
 
 BOTH_WAYS = "Each undirected edge was read as two moves, one each way, at the same rate."
 # The relative error of a sum whose terms were rounded to three digits, as a paper prints them.
@@ -45,6 +56,7 @@ class Chain:
         rates: Per second: floats, or objects such as Fractions and sympy expressions.
         symbols: The name of each move, or `""` for one that has none.
         start: The start state. By default the first state, which a note then says.
+        unused: The rate of each symbol that makes no move, as a mapping or in JSON.
     """
 
     states: Sequence[State]
@@ -57,6 +69,7 @@ class Chain:
     notes: list[str] = field(default_factory=list)
     positions: Mapping[State, tuple[float, float]] = field(default_factory=dict)
     outputs: Mapping[State, str] = field(default_factory=dict)
+    unused: Mapping[str, Any] | str = "{}"
 
     def machine(self, name: str) -> Machine:
         """Return the machine with this chain's generator. Its notes say what was assumed."""
@@ -93,6 +106,8 @@ class Chain:
             for move in np.flatnonzero(labels == ""):
                 labels[move] = f"{ends[sources[move]]}->{ends[targets[move]]}"
         symbols, codes, symbol_rates = _assign_symbols(sources, labels, rates[moving], notes)
+        unused = {s: rate for s, rate in _rates_in(self.unused).items() if s not in symbols}
+        symbols, symbol_rates = (*symbols, *unused), (*symbol_rates, *unused.values())
         if self.start is None:
             notes.append(f"No start state was given, so it is the first, {quoted(states[0])}.")
             if len(sources) and sources.min() > 0:
@@ -142,6 +157,24 @@ class Chain:
                 raise RecatapeError(f"{what} is negative ({quoted(rates[move])}); {mend}")
             rates[move] = checked_rate(rates[move], what)
         return rates
+
+
+def unused_symbols(machine: Machine) -> dict[str, Any]:
+    """Return the rate of each symbol that changes no state, and so makes no edge of a graph."""
+    if isinstance(machine, Cascade):  # It has none, and its moves may be too many to list.
+        return {}
+    moves = np.bincount(machine.move_arrays.codes, minlength=len(machine.rates))
+    return {machine.symbols[code]: machine.rates[code] for code in np.flatnonzero(moves == 0)}
+
+
+def _rates_in(unused: Any) -> dict[str, Any]:
+    try:
+        pairs = (json.loads(unused) if isinstance(unused, str) else unused).items()
+    except (ValueError, AttributeError, RecursionError):
+        raise RecatapeError(
+            f'unused_symbols is {quoted(unused)}; give each symbol a rate, as in {{"b": 2}}'
+        ) from None
+    return {checked_symbol(s): checked_rate(rate, f"the rate of {quoted(s)}") for s, rate in pairs}
 
 
 def _is_negative(value: Any) -> bool:
@@ -255,6 +288,7 @@ def chain_of_graph(graph: Any, rate: str) -> Chain:
     nodes = list(zip(names, graph.nodes.values(), strict=True))
     chain.accepting = [name for name, node in nodes if node.get("accepting")]
     chain.outputs = {name: str(node["output"]) for name, node in nodes if "output" in node}
+    chain.unused = graph.graph.get("unused_symbols", {})
     chain.start_at_first([name for name, node in nodes if node.get("start")])
     if not graph.is_directed():
         chain.notes.append(BOTH_WAYS)

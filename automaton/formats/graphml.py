@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from xml.sax.saxutils import escape
 
+from recatape.automaton.chains import unused_symbols
 from recatape.automaton.formats.exporting import identifiers, xml_text
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.base import Automaton
@@ -42,6 +44,8 @@ def graphml_parts(machine: AnyMachine) -> Iterator[str]:
     node_keys += ["output"] if machine.outputs else []
     if isinstance(machine, Machine):
         count, edge_keys, edges = machine._count_transitions(), ["symbol", "rate"], _moves(machine)
+        rates = {s: machine.float_rates[machine.code(s)] for s in unused_symbols(machine)}
+        graph |= {"unused_symbols": json.dumps(rates)} if rates else {}
     elif isinstance(machine, Automaton):
         count, edge_keys, edges = len(machine.arrows), _keys(machine), _arrows(machine)
         node_keys += ["caption"] if machine.labels else []

@@ -12,6 +12,7 @@ from typing import Any
 
 import networkx as nx
 
+from recatape.automaton.chains import unused_symbols
 from recatape.automaton.interface import State, StateMachine
 from recatape.automaton.kinds.arrows import LAMBDA, Arrow, Wildcard, spelled
 from recatape.automaton.kinds.base import as_text
@@ -34,6 +35,9 @@ def graph_of(machine: Any, loops: bool) -> nx.MultiDiGraph[State]:
         every = len(machine.states) * len(machine.alphabet)
         limits.GRAPH_EDGES.check(every if loops else machine._count_transitions(), _SMALLER)
         graph = _states(machine, unlisted="stay")
+        if unused := unused_symbols(machine):  # Exact and symbolic rates have no form in JSON.
+            are_floats = all(isinstance(rate, int | float) for rate in unused.values())
+            graph.graph["unused_symbols"] = json.dumps(unused) if are_floats else unused
         rates = dict(zip(machine.symbols, machine.rates, strict=False))
         moves = machine.transitions()
         if loops:

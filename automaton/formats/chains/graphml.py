@@ -74,6 +74,7 @@ def read_graphml(text: str, settings: Settings) -> tuple[Chain, str]:
     states = numbers_if_all(_names(nodes, notes))
     chain = Chain(states, positions[::2], positions[1::2], np.array(rates), symbols)
     chain.notes = [*graph.get("notes", "").splitlines(), *notes]
+    chain.unused = graph.get("unused_symbols", {})
     by_state = dict(zip(states, nodes.values(), strict=True))
     starts, chain.accepting = (
         [state for state, facts in by_state.items() if facts.get(flag, "").lower() in _TRUE]
