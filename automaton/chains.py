@@ -18,7 +18,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from recatape.automaton.cascade import Cascade
 from recatape.automaton.machine import Machine, State
 from recatape.automaton.moves import checked_states, sorted_moves
 from recatape.automaton.names import checked_symbol
@@ -26,15 +25,7 @@ from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.validation import checked_rate
 
-__all__ = [
-    "BOTH_WAYS",
-    "ROUNDED",
-    "Chain",
-    "chain_of_graph",
-    "numbers_if_all",
-    "state_names",
-    "unused_symbols",
-]
+__all__ = ["BOTH_WAYS", "ROUNDED", "Chain", "chain_of_graph", "numbers_if_all", "state_names"]
 
 BOTH_WAYS = "Each undirected edge was read as two moves, one each way, at the same rate."
 # The relative error of a sum whose terms were rounded to three digits, as a paper prints them.
@@ -157,14 +148,6 @@ class Chain:
                 raise RecatapeError(f"{what} is negative ({quoted(rates[move])}); {mend}")
             rates[move] = checked_rate(rates[move], what)
         return rates
-
-
-def unused_symbols(machine: Machine) -> dict[str, Any]:
-    """Return the rate of each symbol that changes no state, and so makes no edge of a graph."""
-    if isinstance(machine, Cascade):  # It has none, and its moves may be too many to list.
-        return {}
-    moves = np.bincount(machine.move_arrays.codes, minlength=len(machine.rates))
-    return {machine.symbols[code]: machine.rates[code] for code in np.flatnonzero(moves == 0)}
 
 
 def _rates_in(unused: Any) -> dict[str, Any]:

@@ -99,8 +99,11 @@ def spelled(symbols: Sequence[str], empty: str = LAMBDA) -> str:
 
     >>> spelled("ab"), spelled(["on", "off"]), spelled([]), spelled("a b")
     ('ab', 'on off', 'λ', 'a␣b')
+    >>> print(spelled(["λ"]))  # The symbol λ is not the empty word.
+    'λ'
     """
-    return joined(["␣" if symbol == " " else symbol for symbol in symbols]) or empty
+    text = joined(["␣" if symbol == " " else symbol for symbol in symbols])
+    return f"'{text}'" if text in (LAMBDA, "ε") else text or empty
 
 
 def braced(names: Sequence[object]) -> str:

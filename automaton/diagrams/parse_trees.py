@@ -82,7 +82,9 @@ def _preorder(grammar: Grammar, applied: Sequence[Production]) -> list[_Vertex]:
         if vertex.role == "variable":
             depth = vertex.depth + 1
             vertex.children = [
-                _Vertex(name_text(s), depth, "terminal" if s in grammar._known else "variable")
+                _Vertex(name_text(spelled([s])), depth, "terminal")
+                if s in grammar._known
+                else _Vertex(name_text(s), depth, "variable")
                 for s in next(productions).right
             ] or [_Vertex(LAMBDA, depth, "empty")]
             pending += reversed(vertex.children)

@@ -8,7 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from xml.sax.saxutils import escape
 
-from recatape.automaton.chains import unused_symbols
+import numpy as np
+
+from recatape.automaton.cascade import Cascade
 from recatape.automaton.formats.exporting import identifiers, xml_text
 from recatape.automaton.kinds.arrows import spelled
 from recatape.automaton.kinds.base import Automaton
@@ -18,8 +20,9 @@ from recatape.automaton.machine import Machine, State
 from recatape.automaton.turing import TuringMachine
 from recatape.support import limits
 from recatape.support.errors import RecatapeError
+from recatape.support.validation import Rate
 
-__all__ = ["graphml_parts"]
+__all__ = ["graphml_parts", "unused_symbols"]
 
 
 _START = """\
@@ -64,6 +67,15 @@ def graphml_parts(machine: AnyMachine) -> Iterator[str]:
     keys = {"graph": [*graph], "node": node_keys, "edge": edge_keys}
     lines = _lines(keys, graph, _ids(machine.states), _nodes(machine), edges)
     return iter(lambda: "".join(islice(lines, 4096)), "")
+
+
+def unused_symbols(machine: Machine) -> dict[str, Rate]:
+    """Return the rate of each symbol that changes no state, and so makes no edge of a graph."""
+    if isinstance(machine, Cascade):  # It has none, and its moves may be too many to list.
+        return {}
+    moves = np.bincount(machine.move_arrays.codes, minlength=len(machine.rates))
+    unused = np.flatnonzero(moves == 0).tolist()
+    return {machine.symbols[code]: machine.rates[code] for code in unused}
 
 
 def _lines(

@@ -12,7 +12,7 @@ from typing import Any
 
 import networkx as nx
 
-from recatape.automaton.chains import unused_symbols
+from recatape.automaton.formats.graphml import unused_symbols
 from recatape.automaton.interface import State, StateMachine
 from recatape.automaton.kinds.arrows import LAMBDA, Arrow, Wildcard, spelled
 from recatape.automaton.kinds.base import as_text

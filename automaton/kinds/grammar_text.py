@@ -28,8 +28,8 @@ def terminal_text(terminal: str) -> str:
 
 
 def _in_quotes(terminal: str) -> str:
-    first, last = next((pair for pair in ("''", '""', "‘’") if pair[1] not in terminal), "“”")
-    return first + terminal + last
+    marks = next((pair for pair in ("''", '""', "‘’") if pair[1] not in terminal), "“”")
+    return marks[0] + terminal + marks[1]
 
 
 def unmistakable(text: str, sides: _Sides) -> str:
