@@ -24,6 +24,7 @@ from recatape.automaton.names import checked_symbol
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, counted, listed, quoted
 from recatape.support.validation import checked_rate
+from recatape.support.values import parse_rate
 
 __all__ = ["BOTH_WAYS", "ROUNDED", "Chain", "chain_of_graph", "numbers_if_all", "state_names"]
 
@@ -157,7 +158,12 @@ def _rates_in(unused: Any) -> dict[str, Any]:
         raise RecatapeError(
             f'unused_symbols is {quoted(unused)}; give each symbol a rate, as in {{"b": 2}}'
         ) from None
-    return {checked_symbol(s): checked_rate(rate, f"the rate of {quoted(s)}") for s, rate in pairs}
+    rates = {}
+    for symbol, rate in pairs:
+        place = f"the rate of {quoted(symbol)}"
+        value = parse_rate(rate, place) if isinstance(rate, str) else rate
+        rates[checked_symbol(symbol)] = checked_rate(value, place)
+    return rates
 
 
 def _is_negative(value: Any) -> bool:

@@ -416,7 +416,7 @@ class Machine(FiniteMachine):
 
     @property
     def _finite(self) -> Finite:
-        return self._automaton._with()
+        return self._automaton._with(alphabet=tuple(map(str, self.alphabet)))
 
     @property
     def _numbered(self) -> NumberedDFA:

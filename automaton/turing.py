@@ -182,12 +182,13 @@ class TuringMachine(StateMachine):
 
     @cached_property
     def _splitter(self) -> WordSplitter:
-        # A symbol that is only ever written does not decide how a word is split.
+        # A long symbol that is only ever written is no reason to ask for spaces in a word.
+        typed = [s for s in self.alphabet if len(s) == 1 or s == self.blank]
+        typed += self._long_reads
         if self._long_reads:  # Spaces then separate the symbols, so they are not blanks.
-            typed = [s for s in (*(read for _, read in self._rules), self.blank) if s.strip()]
-        else:
-            typed = [s for s in self.alphabet if len(s) == 1 or s == self.blank]
-        return WordSplitter(typed, skip_commas=True)
+            typed = [symbol for symbol in typed if not symbol.isspace()]
+        unread = self._known.difference(read for _, read in self._rules)
+        return WordSplitter(typed, skip_commas=True, unread=unread)
 
     @cached_property
     def _long_reads(self) -> set[str]:
@@ -201,7 +202,9 @@ class TuringMachine(StateMachine):
         `Turing`. Then it halts on that symbol if no rule fits.
         """
         if self._input_alphabet is not None:
-            return super().word(word)
+            # The last of a tape's symbols is its idle square, which is no part of the word.
+            idle = set(getattr(word, "symbols", ())[-1:]) - self._known
+            return super().word([s for s in word if s not in idle] if idle else word)
         squares = super().word(word) if isinstance(word, str) else tuple(map(str, word))
         if isinstance(word, str) and not self._long_reads and len(self.blank) > 1:
             squares = tuple(c for s in squares for c in ([s] if s == self.blank else s))

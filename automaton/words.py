@@ -24,11 +24,15 @@ class WordSplitter:
         symbols: The alphabet.
         skip_commas: Whether a comma that is no symbol is skipped, as on a tape. It always is if
             some symbol has several characters.
+        unread: The symbols that a Turing machine only writes. These do not come first.
     """
 
-    def __init__(self, symbols: Iterable[str], *, skip_commas: bool = False) -> None:
+    def __init__(
+        self, symbols: Iterable[str], *, skip_commas: bool = False, unread: Iterable[str] = ()
+    ) -> None:
         self._cascade = isinstance(symbols, CascadeAlphabet)  # Its symbols are too many to list.
         self._known = frozenset(() if self._cascade else symbols)
+        self._first = self._known.difference(unread)
         self._skipped = "," if skip_commas else ""
         self._long = sorted((s for s in self._known if len(s) > 1), key=len, reverse=True)
         with_gaps = [s for s in (*self._long, *self._known) if re.search(r"[\s,]", s)]
@@ -52,7 +56,7 @@ class WordSplitter:
         """Return the symbols that `piece` runs together, or else `piece` itself."""
         if piece in self._known:
             return [piece]
-        if self._known.issuperset(piece):
+        if self._first.issuperset(piece):
             return piece
         inside = (re.escape(symbol) for symbol in self._long if symbol in piece)
         parts = re.findall("|".join([*inside, "."]), piece, re.DOTALL)
@@ -103,7 +107,7 @@ def spelled(symbols: Sequence[str], empty: str = LAMBDA) -> str:
     'λ'
     """
     text = joined(["␣" if symbol == " " else symbol for symbol in symbols])
-    return f"'{text}'" if text in (LAMBDA, "ε") else text or empty
+    return f"'{text}'" if empty and text in (LAMBDA, "ε") else text or empty
 
 
 def braced(names: Sequence[object]) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 import networkx as nx
 
+from recatape.automaton.formats.exporting import rate_text
 from recatape.automaton.formats.graphml import unused_symbols
 from recatape.automaton.interface import State, StateMachine
 from recatape.automaton.kinds.arrows import LAMBDA, Arrow, Wildcard, spelled
@@ -23,6 +24,7 @@ from recatape.automaton.machine import Machine
 from recatape.automaton.names import checked_state, checked_symbol
 from recatape.support import limits
 from recatape.support.errors import RecatapeError, quoted
+from recatape.support.validation import is_expression
 
 __all__ = ["finite_arguments", "graph_of"]
 
@@ -35,9 +37,10 @@ def graph_of(machine: Any, loops: bool) -> nx.MultiDiGraph[State]:
         every = len(machine.states) * len(machine.alphabet)
         limits.GRAPH_EDGES.check(every if loops else machine._count_transitions(), _SMALLER)
         graph = _states(machine, unlisted="stay")
-        if unused := unused_symbols(machine):  # Exact and symbolic rates have no form in JSON.
-            are_floats = all(isinstance(rate, int | float) for rate in unused.values())
-            graph.graph["unused_symbols"] = json.dumps(unused) if are_floats else unused
+        if unused := unused_symbols(machine):  # A symbolic rate has no form in JSON.
+            is_symbolic = any(map(is_expression, unused.values()))
+            text = unused if is_symbolic else json.dumps(unused, default=rate_text)
+            graph.graph["unused_symbols"] = text
         rates = dict(zip(machine.symbols, machine.rates, strict=False))
         moves = machine.transitions()
         if loops:

@@ -115,7 +115,8 @@ def parse_grammar(
     start = next(iter(declared["start"]), None) if start is None else start
     lefts = list(dict.fromkeys([*lefts, *variables, *declared["variables"]]))
     alphabet = [*alphabet, *declared["terminals"]]
-    choices = [(rule, tokens) for rule in rules for tokens in _choices(rule.right, lefts)]
+    pattern = _token_pattern(lefts)
+    choices = [(rule, tokens) for rule in rules for tokens in _choices(rule.right, pattern)]
     _refuse_other_kinds(choices, lefts)
     cutter = _Cutter([tokens for _, tokens in choices], lefts, alphabet)
     sides = [(rule.left, cutter.symbols(tokens)) for rule, tokens in choices]
@@ -228,8 +229,8 @@ def _lines(text: str, notes: list[str]) -> Iterator[tuple[int, str]]:
         yield number, line
 
 
-def _choices(right: str, lefts: Collection[str]) -> Iterator[list[_Token]]:
-    """Yield the tokens of each alternative of a right side."""
+def _token_pattern(lefts: Collection[str]) -> re.Pattern[str]:
+    """Return the pattern of a bar, a run of plain text, or a name or terminal in brackets."""
     primed = [re.escape(left) for left in sorted(lefts, key=len, reverse=True) if "'" in left]
     # A name in square brackets is a variable only if it has a rule, since [ may be a terminal.
     named = [re.escape(left) for left in lefts if left[0] in "[<⟨"]
@@ -237,8 +238,13 @@ def _choices(right: str, lefts: Collection[str]) -> Iterator[list[_Token]]:
         named.append(r"<[^\W\d][^<>|]*(?<! )>|⟨[^⟨⟩]+⟩")
     special = "|".join([*named, _QUOTED])
     plain = "|".join([*primed, rf"(?!{special})[^\s|∣]"])
+    return re.compile(rf"([|∣])|((?:{plain})+)|{special}")
+
+
+def _choices(right: str, pattern: re.Pattern[str]) -> Iterator[list[_Token]]:
+    """Yield the tokens of each alternative of a right side."""
     tokens: list[_Token] = []
-    for found in re.finditer(rf"([|∣])|((?:{plain})+)|{special}", right):
+    for found in pattern.finditer(right):
         if found[1]:
             yield tokens
             tokens = []

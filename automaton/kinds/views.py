@@ -63,7 +63,7 @@ def finite_view(machine: Machine) -> Finite:
         [Arrow(names[state], names[to], (str(symbol),)) for state, symbol, to in moves],
         names[machine.start],
         [names[state] for state in machine.accepting],
-        alphabet=machine.alphabet,
+        alphabet=[*machine.alphabet, *(machine.symbols if machine.has_rates else ())],
         unlisted="stay",
         states=names.values(),
         name=machine.name,
@@ -71,8 +71,6 @@ def finite_view(machine: Machine) -> Finite:
         notes=machine._own_notes,
     )
     view._set(_origin=machine)
-    if machine.has_rates:  # Its idle square can be read, though it may be outside the alphabet.
-        view._set(_known=frozenset(map(str, machine.symbols)))
     return view
 
 

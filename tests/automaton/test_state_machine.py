@@ -186,16 +186,18 @@ def test_an_x_that_the_author_listed_counts_when_machines_are_compared(tmp_path)
     assert rt.equivalent(with_rates, rt.Regex("a*"))
 
 
-def test_the_idle_square_is_no_symbol_of_a_machine_s_automaton():
-    view = as_automaton(binder := gallery.binder())
-    assert view.accepts("on x")
-    assert (view.count_words(2), view.issubset(binder)) == (2, True)  # on on, and off on.
-    assert rt.equivalent(binder, view.minimal())
+def test_grade_and_equivalent_agree_on_the_idle_square():
+    rated = rt.Machine({"p": {"a": "p"}}, "p", ["p"], {"a": 1})
+    listed = rt.Machine({"p": {"a": "p", "x": "p"}}, "p", ["p"])
+    assert rt.equivalent(listed, rated)
+    assert rt.equivalent(as_automaton(rated), rt.Regex("(a|x)*"))
+    assert [mark.outcome for mark in theory.grade({"listed": listed}, rated).results] == ["right"]
 
 
 def test_the_turing_machine_of_an_expression_has_no_idle_square():
     turing = TuringMachine.from_machine(rt.Regex("a*b").to_machine())
     assert [turing.accepts(word) for word in ("ab", "axb", "c")] == [True, False, False]
+    assert turing.accepts(rt.tapes.Tape([0, 2, 1], ["a", "b", "x"]))
     with pytest.raises(RecatapeError, match="call its to_machine"):
         TuringMachine.from_machine(rt.Regex("a*b"))
 
@@ -204,6 +206,12 @@ def test_a_symbol_that_is_only_written_does_not_split_a_word():
     turing = TuringMachine.from_machine(rt.Machine({0: {"10": 1}, 1: {"11": 0}}, 0, [0]))
     for form in turing, as_automaton(turing), as_automaton(turing)._with().to_machine():
         assert (form.word("1011"), form.accepts("1011")) == (("10", "11"), True)
+
+
+def test_a_symbol_that_only_a_wildcard_reads_is_still_split_off():
+    rules = [("p", "0", "p", "1", "R"), ("p", "END", "f", "END", "S"), ("p", "~", "p", "~", "R")]
+    machine = rt.Turing(rules, "p", ["f"])
+    assert machine.word("0110") == machine.to_machine().word("0110") == tuple("0110")
 
 
 def test_a_word_is_split_even_if_the_longest_first_symbol_leads_nowhere():

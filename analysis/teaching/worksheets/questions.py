@@ -152,7 +152,7 @@ def _grammar_questions(grammar: Grammar, words: list[Word]) -> dict[str, Any]:
     return {
         "kind": "grammar",
         "letters": 1,
-        "productions": str(grammar),
+        "productions": "\n".join(grammar._lines),
         "start_variable": grammar.start_variable,
         "derivations": derivations,
     }

@@ -177,11 +177,8 @@ class Turing(Automaton):
 
     @cached_property
     def _splitter(self) -> WordSplitter:
-        # Among long symbols, a short one that is only ever written does not split a word.
         read = {s for _, arrow in self._placed for label in arrow.read for s in named_by(label)}
-        typed = {*read, *self.alphabet, self.blank}
-        has_long = any(len(symbol) > 1 for symbol in typed - {self.blank})
-        return WordSplitter(s for s in self._known if s in typed or len(s) > 1 or not has_long)
+        return WordSplitter(self._known, unread=self._known.difference(read, self.alphabet))
 
     @cached_property
     def _by_read(self) -> dict[tuple[State, tuple[str, ...], tuple[bool, ...]], list[Arrow]]:

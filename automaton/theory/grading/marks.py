@@ -125,7 +125,9 @@ def compare(machine: AnyMachine, reference: AnyMachine, max_steps: int) -> Findi
 
 
 def _automaton(machine: AnyMachine) -> Automaton:
-    return machine._finite if isinstance(machine, Machine) else as_automaton(machine)
+    if isinstance(machine, Machine):  # Its idle square is in no word to test, but is not rejected.
+        return machine._finite._with(_origin=machine, _known=machine._known)
+    return as_automaton(machine)
 
 
 def _explained(error: Exception) -> str:

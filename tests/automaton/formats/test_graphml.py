@@ -54,9 +54,9 @@ def test_a_symbol_that_moves_nothing_comes_back_with_its_rate(tmp_path, unused):
 
 
 def test_networkx_can_write_the_unused_symbols_and_bad_ones_are_refused():
-    graph = Machine({"p": {}}, "p", rates={"b": 2}).graph()
+    graph = Machine({"p": {}}, "p", rates={"b": 2, "c": Fraction(1, 3)}).graph()
     graph = nx.parse_graphml("".join(nx.generate_graphml(graph)))
-    assert Machine.from_graph(graph).rates == (2,)
+    assert Machine.from_graph(graph).rates == (2, Fraction(1, 3))
     for text, message in ("b", "give each symbol a rate"), ('{"b": -1}', "the rate of 'b'"):
         graph.graph["unused_symbols"] = text
         with pytest.raises(RecatapeError, match=message):
